@@ -1,0 +1,1 @@
+"""Schedule timed Petri nets, build their supervisors, and prove them right."""

@@ -1,0 +1,3 @@
+from petrisched.cli.main import main
+
+main(prog_name="petrisched")

@@ -1,0 +1,56 @@
+"""The `petrisched` command: its subcommands, and how errors and warnings are shown."""
+
+import sys
+import warnings
+from importlib import import_module
+from typing import Any
+
+import click
+
+from petrisched.cli.output import BAD_INPUT, NO_ANSWER, note
+from petrisched.errors import PetrischedError, PetrischedWarning
+
+COMMANDS = ("info", "convert", "diff", "build", "decompose", "schedule", "verify", "draw")
+
+
+class _Commands(click.Group):
+    """Finds each subcommand as `command` in the module of its name."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"petrisched.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        shown: set[str] = set()
+
+        def show_once(message: Warning | str, *_: object) -> None:
+            if str(message) not in shown:
+                shown.add(str(message))
+                note(f"Warning: {message}")
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("always", PetrischedWarning)
+            warnings.showwarning = show_once  # type: ignore[assignment]
+            try:
+                return super().invoke(ctx)
+            except PetrischedError as error:
+                note(f"Error: {error}")
+                sys.exit(BAD_INPUT)
+            except KeyboardInterrupt:
+                note("Interrupted.")
+                sys.exit(NO_ANSWER)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="petrisched")
+def main() -> None:
+    """Schedule a timed Petri net, build its supervisor, and prove it right.
+
+    Exit status: 0 done, 1 the answer is no, 2 bad input, 3 no answer within the limits.
+    """

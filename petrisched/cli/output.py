@@ -1,0 +1,77 @@
+"""Printing. Results go to standard output, and all else to standard error.
+
+Names come from users' files, so nothing here reads markup or lets control characters through.
+"""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import click
+
+ANSWER_IS_NO, BAD_INPUT, NO_ANSWER = 1, 2, 3
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_SECONDS_BETWEEN_LOG_LINES = 5.0
+
+
+def say(text: str = "") -> None:
+    click.echo(_printable(text))
+
+
+def note(text: str) -> None:
+    click.echo(_printable(text), err=True)
+
+
+def say_json(value: object) -> None:
+    click.echo(json.dumps(value))
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: int = 0) -> None:
+    """Print a table whose last `numeric` columns are aligned to the right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, title in enumerate(header):
+        is_number = index >= len(header) - numeric
+        table.add_column(Text(title), justify="right" if is_number else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_printable(cell)) for cell in row))
+    console = Console(width=None if sys.stdout.isatty() else 200)
+    with console.capture() as captured:
+        console.print(table)
+    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    """Give a function that shows a passing status: live on a terminal, and seldom in a log."""
+    import time
+
+    from rich.console import Console
+    from rich.text import Text
+
+    if sys.stderr.isatty():
+        with Console(stderr=True).status("") as status:
+            yield lambda text: status.update(Text(_printable(text)))
+        return
+    last = time.monotonic()
+
+    def log(text: str) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _SECONDS_BETWEEN_LOG_LINES:
+            last = time.monotonic()
+            note(text)
+
+    yield log
+
+
+def _printable(text: str) -> str:
+    text = _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)

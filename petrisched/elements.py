@@ -1,0 +1,157 @@
+"""Places, transitions and arcs. They are immutable, so nets can share them."""
+
+import operator
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, Literal, TypeAlias, get_args
+
+from petrisched.errors import NetError
+from petrisched.times import (
+    LARGEST_NUMBER,
+    Distribution,
+    Interval,
+    Time,
+    Window,
+    as_time,
+    as_window,
+)
+
+Point: TypeAlias = tuple[float, float]
+"""A position in an editor's pixels. The y axis points down."""
+
+ArcKind: TypeAlias = Literal["normal", "test", "inhibitor", "reset"]
+ARC_KINDS: tuple[ArcKind, ...] = get_args(ArcKind)
+
+_set = object.__setattr__
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class Place:
+    """A place. Its `name` is for people, need not be unique, and defaults to the `id`."""
+
+    id: str
+    name: str = ""
+    tokens: int = 0
+    delay: Time = 0
+    """A token that enters is ready after this time."""
+    maintenance: tuple[Window, ...] = ()
+    goal: int | None = None
+    """The tokens wanted here at the end."""
+    lots: int | None = None
+    """The returns wanted to this idle place of a cyclic job."""
+    resource: bool = False
+    """Declares a resource. Resources are also found without it."""
+    control: bool = False
+    """Marks a node that a supervisor added. Only pictures rely on it."""
+    capacity: int | None = None
+    label: str = ""
+    position: Point | None = None
+    page: str | None = None
+    extras: tuple[str, ...] = field(default=(), compare=False)
+    """XML from other tools, kept for the way back."""
+
+    def __post_init__(self) -> None:
+        _check_node(self)
+        try:
+            _set(self, "tokens", _count(self.tokens, "the token count"))
+            _set(self, "delay", as_time(self.delay))
+            if self.maintenance != ():
+                _set(self, "maintenance", tuple(as_window(*span) for span in self.maintenance))
+            if self.goal is not None:
+                _set(self, "goal", _count(self.goal, "the goal"))
+            if self.lots is not None:
+                _set(self, "lots", _count(self.lots, "the lot size"))
+            if self.capacity is not None:
+                _set(self, "capacity", _count(self.capacity, "the capacity", max(self.tokens, 1)))
+        except NetError as error:
+            raise NetError(f"place '{self.name}': {error}") from None
+
+    def __repr__(self) -> str:
+        return _short_repr(self)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class Transition:
+    """A transition, with its timing as the file gave it."""
+
+    id: str
+    name: str = ""
+    duration: Time = 0
+    """Inputs are taken at the start, and outputs come this much later."""
+    interval: Interval | None = None
+    distribution: Distribution | None = None
+    priority: int | None = None
+    """A level: the higher one wins. `Net.priorities` holds TINA's pairs."""
+    fires: str | None = None
+    """In a controlled net, the id of the plant's transition that this one fires."""
+    control: bool = False
+    label: str = ""
+    position: Point | None = None
+    page: str | None = None
+    extras: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        _check_node(self)
+        try:
+            _set(self, "duration", as_time(self.duration))
+            if self.interval is not None and not isinstance(self.interval, Interval):
+                raise NetError(f"the interval must be a pair or an Interval, not {self.interval!r}")
+        except NetError as error:
+            raise NetError(f"transition '{self.name}': {error}") from None
+
+    def __repr__(self) -> str:
+        return _short_repr(self)
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Arc:
+    """An arc between two ids. Test, inhibitor and reset arcs run from the place."""
+
+    source: str
+    target: str
+    weight: int = 1
+    kind: ArcKind = "normal"
+    bends: tuple[Point, ...] = field(default=(), kw_only=True)
+    id: str | None = field(default=None, compare=False, kw_only=True)
+    extras: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        try:
+            _set(self, "weight", _count(self.weight, "the weight", least=1))
+            if self.kind not in ARC_KINDS:
+                raise NetError(f"the kind {self.kind!r} is none of {', '.join(ARC_KINDS)}")
+        except NetError as error:
+            raise NetError(f"arc from '{self.source}' to '{self.target}': {error}") from None
+
+    def __repr__(self) -> str:
+        return _short_repr(self)
+
+
+Node: TypeAlias = Place | Transition
+
+
+def _check_node(node: Node) -> None:
+    if not isinstance(node.id, str) or not node.id:
+        raise NetError(f"an id must be text that is not empty, not {node.id!r}")
+    if not node.name:
+        _set(node, "name", node.id)
+
+
+def _count(value: Any, what: str, least: int = 0) -> int:
+    try:
+        count = operator.index(value)
+    except TypeError:
+        raise NetError(f"{what} must be a whole number, not {value!r}") from None
+    if not least <= count <= LARGEST_NUMBER:
+        raise NetError(f"{what} must be between {least} and 10^18, not {count}")
+    return count
+
+
+def _short_repr(element: Node | Arc) -> str:
+    """Show only what differs from the defaults."""
+    shown = []
+    for spec in fields(element):
+        value = getattr(element, spec.name)
+        default = element.id if spec.name == "name" else spec.default
+        if spec.compare and (default is MISSING or value != default):
+            shown.append(f"{spec.name}={value!r}")
+    return f"{type(element).__name__}({', '.join(shown)})"

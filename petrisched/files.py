@@ -1,0 +1,66 @@
+"""Reading and writing bytes, with errors that name the file."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+from typing import TypeAlias
+
+from petrisched.errors import FileError
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+LARGEST_FILE = 512 * 2**20
+
+
+def read_bytes(path: FilePath) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > LARGEST_FILE
+            content = b"" if too_large else file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise FileError(f"cannot be read: {_cause(error)}", str(path)) from None
+    if too_large or len(content) > LARGEST_FILE:
+        raise FileError(f"is above the limit of {LARGEST_FILE // 2**20} MiB", str(path))
+    return content
+
+
+def check_writable(path: FilePath) -> None:
+    """Fail now, rather than after a long computation."""
+    target = Path(path)
+    if target.is_dir():
+        raise FileError("cannot be written: it is a folder", str(path))
+    if not target.parent.is_dir():
+        raise FileError(f"cannot be written: there is no folder '{target.parent}'", str(path))
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise FileError("cannot be written: permission denied", str(path))
+
+
+def write_bytes(path: FilePath, content: bytes) -> None:
+    """Replace the file in one step, so that a failure leaves an existing one as it was."""
+    check_writable(path)
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            Path(path).write_bytes(content)  # a pipe or device must not be replaced
+        else:
+            _replace(Path(path).resolve(), content)
+    except OSError as error:
+        raise FileError(f"cannot be written: {_cause(error)}", str(path)) from None
+
+
+def _replace(target: Path, content: bytes) -> None:
+    draft = target.with_name(f".petrisched-{secrets.token_hex(6)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _cause(error: OSError) -> str:
+    return (error.strerror or str(error)).lower()

@@ -1,0 +1,312 @@
+"""The net and its firing rule."""
+
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from importlib import import_module
+from itertools import pairwise
+from typing import Any, TypeAlias, TypeVar
+
+from petrisched.elements import Arc, ArcKind, Node, Place, Transition
+from petrisched.errors import NetError, listed, suggestion
+from petrisched.times import Interval, Time
+
+Marking: TypeAlias = Mapping[str, int]
+"""Tokens by place id. A place that is missing is empty."""
+
+_NodeT = TypeVar("_NodeT", Place, Transition)
+
+
+class Net:
+    """A place/transition net, with timing and layout as its author gave them.
+
+    >>> net = Net("drill")
+    >>> _ = net.add_place("raw", tokens=2), net.add_place("done")
+    >>> _ = net.add_transition("drill", duration=3)
+    >>> net.add_path("raw", "drill", "done")
+    >>> net.fire("drill", net.marking)
+    {'raw': 1, 'done': 1}
+    """
+
+    def __init__(self, name: str = "net", *, same_order: bool = False) -> None:
+        self.name = name
+        self.same_order = same_order
+        """Whether every machine must take the jobs in one order."""
+        self.time_unit: str | None = None
+        self.priorities: frozenset[tuple[str, str]] = frozenset()
+        """Pairs of transition ids, the winner first."""
+        self.dialect: str | None = None
+        """The format that the net was read from."""
+        self._places: dict[str, Place] = {}
+        self._transitions: dict[str, Transition] = {}
+        self._arcs: list[Arc] = []
+        self._incident: dict[str, list[Arc]] | None = None
+
+    # Inspecting
+
+    @property
+    def places(self) -> Mapping[str, Place]:
+        return self._places
+
+    @property
+    def transitions(self) -> Mapping[str, Transition]:
+        return self._transitions
+
+    @property
+    def arcs(self) -> Sequence[Arc]:
+        return self._arcs
+
+    @property
+    def marking(self) -> dict[str, int]:
+        """The initial marking."""
+        return {place.id: place.tokens for place in self._places.values() if place.tokens}
+
+    def __contains__(self, node_id: object) -> bool:
+        return node_id in self._places or node_id in self._transitions
+
+    def __getitem__(self, node_id: str) -> Node:
+        node = self._places.get(node_id) or self._transitions.get(node_id)
+        if node is None:
+            hint = suggestion(str(node_id), [*self._places, *self._transitions])
+            raise NetError(f"the net has no place or transition with the id '{node_id}'.{hint}")
+        return node
+
+    def __iter__(self) -> Iterator[Node]:
+        yield from self._places.values()
+        yield from self._transitions.values()
+
+    def place(self, id_or_name: str) -> Place:
+        """The place with this id, or else the only one with this name."""
+        return _find(self._places, id_or_name, "place")
+
+    def transition(self, id_or_name: str) -> Transition:
+        """The transition with this id, or else the only one with this name."""
+        return _find(self._transitions, id_or_name, "transition")
+
+    def arcs_at(self, node_id: str) -> Sequence[Arc]:
+        """The arcs of every kind that start or end at a node."""
+        if self._incident is None:
+            self._incident = {node.id: [] for node in self}
+            for arc in self._arcs:
+                self._incident[arc.source].append(arc)
+                self._incident[arc.target].append(arc)
+        return self._incident[self[node_id].id]
+
+    def inputs(self, node_id: str, kind: ArcKind = "normal") -> dict[str, int]:
+        """The nodes with an arc of this kind to the node, and their weights."""
+        weights: dict[str, int] = {}
+        for arc in self.arcs_at(node_id):
+            if arc.target == node_id and arc.kind == kind:
+                _add_weight(weights, arc.source, arc)
+        return weights
+
+    def outputs(self, node_id: str, kind: ArcKind = "normal") -> dict[str, int]:
+        """The nodes with an arc of this kind from the node, and their weights."""
+        weights: dict[str, int] = {}
+        for arc in self.arcs_at(node_id):
+            if arc.source == node_id and arc.kind == kind:
+                _add_weight(weights, arc.target, arc)
+        return weights
+
+    def times(self) -> Iterator[Time]:
+        """Every delay, duration, interval bound and window bound."""
+        for place in self._places.values():
+            yield place.delay
+            for window in place.maintenance:
+                yield from window
+        for transition in self._transitions.values():
+            yield transition.duration
+            if transition.interval:
+                yield transition.interval.earliest
+                yield transition.interval.latest or 0
+
+    # Building
+
+    def add_place(self, id: str, **attributes: Any) -> Place:
+        """Add a place. The keywords are the attributes of `Place`."""
+        place = Place(id=id, **attributes)
+        self.add(place)
+        return place
+
+    def add_transition(self, id: str, **attributes: Any) -> Transition:
+        """Add a transition. The keywords are those of `Transition`; `interval` may be a pair."""
+        transition = Transition(id=id, **_with_interval(attributes))
+        self.add(transition)
+        return transition
+
+    def add_arc(self, source: str, target: str, weight: int = 1, kind: ArcKind = "normal") -> Arc:
+        arc = Arc(source, target, weight, kind)
+        self.add(arc)
+        return arc
+
+    def add_path(self, *node_ids: str) -> None:
+        """Join each node to the next with a normal arc."""
+        for source, target in pairwise(node_ids):
+            self.add_arc(source, target)
+
+    def add(self, element: Node | Arc) -> None:
+        """Add a ready-made place, transition or arc."""
+        if isinstance(element, Arc):
+            self._check_ends(element)
+            self._arcs.append(element)
+            if self._incident is not None:
+                self._incident[element.source].append(element)
+                self._incident[element.target].append(element)
+            return
+        if element.id in self:
+            raise NetError(f"the id '{element.id}' is used twice: give each node its own")
+        self._store(element)
+        if self._incident is not None:
+            self._incident[element.id] = []
+
+    def update(self, node_id: str, **attributes: Any) -> None:
+        """Change attributes of a node, such as `net.update("oven", tokens=2)`."""
+        if "id" in attributes:
+            raise NetError("update cannot change an id: use petrisched.transform.rename")
+        self._store(replace(self[node_id], **_with_interval(attributes)))
+
+    def remove(self, *node_ids: str) -> None:
+        """Remove nodes, with their arcs and priorities."""
+        gone = {self[node_id].id for node_id in node_ids}
+        for node_id in gone:
+            del (self._places if node_id in self._places else self._transitions)[node_id]
+        self._arcs = [a for a in self._arcs if a.source not in gone and a.target not in gone]
+        self.priorities = frozenset(pair for pair in self.priorities if gone.isdisjoint(pair))
+        self._incident = None
+
+    def copy(self) -> "Net":
+        twin = self.rebuilt(())
+        twin._places, twin._transitions = dict(self._places), dict(self._transitions)
+        twin._arcs, twin.priorities = list(self._arcs), self.priorities
+        return twin
+
+    __copy__ = copy
+
+    def rebuilt(self, elements: Iterable[Node | Arc]) -> "Net":
+        """A net with this one's name and settings, made of other elements (nodes first)."""
+        net = Net()
+        vars(net).update({key: value for key, value in vars(self).items() if key[0] != "_"})
+        for element in elements:
+            net.add(element)
+        net.priorities = frozenset(
+            pair for pair in self.priorities if all(end in net._transitions for end in pair)
+        )
+        return net
+
+    def _store(self, node: Node) -> None:
+        if isinstance(node, Place):
+            self._places[node.id] = node
+        else:
+            self._transitions[node.id] = node
+
+    def _check_ends(self, arc: Arc) -> None:
+        if arc.source in self._places and arc.target in self._transitions:
+            return
+        source, target = self[arc.source], self[arc.target]
+        ends = f"from '{source.name}' to '{target.name}'"
+        if type(source) is type(target):
+            kind = type(source).__name__.lower()
+            raise NetError(f"the arc {ends} joins two {kind}s: join a place and a transition")
+        if arc.kind != "normal":
+            raise NetError(f"the {arc.kind} arc {ends} must run from the place to the transition")
+
+    # Firing
+
+    def enabled(self, marking: Marking) -> list[str]:
+        """The transitions that `fire` accepts in this marking."""
+        return [t for t in self._transitions if not isinstance(self._fired(t, marking), str)]
+
+    def fire(self, transition_id: str, marking: Marking) -> dict[str, int]:
+        """The marking after one firing. Time and priorities play no part.
+
+        Normal and test arcs each need their weight in tokens, and an inhibitor arc needs fewer
+        than its weight. The inputs are taken, reset places are emptied, and the outputs are
+        added. No place may end above its capacity.
+        """
+        transition = self.transition(transition_id)
+        result = self._fired(transition.id, marking)
+        if isinstance(result, str):
+            raise NetError(f"'{transition.name}' cannot fire: {result}")
+        return result
+
+    def _fired(self, transition_id: str, marking: Marking) -> dict[str, int] | str:
+        """The next marking, or the obstacle."""
+        inputs = self.inputs(transition_id)
+        for place, weight in [*inputs.items(), *self.inputs(transition_id, "test").items()]:
+            if marking.get(place, 0) < weight:
+                return f"'{self[place].name}' has {marking.get(place, 0)} of {weight} tokens"
+        for place, weight in self.inputs(transition_id, "inhibitor").items():
+            if marking.get(place, 0) >= weight:
+                return f"'{self[place].name}' inhibits it"
+        after = Counter(marking)
+        after.subtract(inputs)
+        for place in self.inputs(transition_id, "reset"):
+            after[place] = 0
+        for place, weight in self.outputs(transition_id).items():
+            after[place] += weight
+            capacity = self._places[place].capacity
+            if capacity is not None and after[place] > capacity:
+                return f"'{self[place].name}' is full"
+        return dict(+after)
+
+    # Python's protocols
+
+    def __eq__(self, other: object) -> bool:
+        """Compare content, layout included. Order, arc ids and other tools' data do not count."""
+        if not isinstance(other, Net):
+            return NotImplemented
+        return self._content() == other._content()
+
+    def _content(self) -> tuple[object, ...]:
+        settings = (self.name, self.same_order, self.time_unit, self.priorities)
+        return (settings, self._places, self._transitions, Counter(self._arcs))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Net {self.name!r}: {len(self._places)} places, "
+            f"{len(self._transitions)} transitions, {len(self._arcs)} arcs>"
+        )
+
+    def _repr_html_(self) -> str:
+        # Jupyter asks the object itself, so this one call has to reach up to the views.
+        return str(import_module("petrisched.views.notebook").net_html(self))
+
+
+def fresh_id(wanted: str, taken: Container[str]) -> str:
+    """`wanted`, or else the first of `wanted_2`, `wanted_3`... that is not taken."""
+    candidate, number = wanted, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{wanted}_{number}"
+    return candidate
+
+
+def _add_weight(weights: dict[str, int], node_id: str, arc: Arc) -> None:
+    """Parallel normal arcs add up. Of parallel conditions, the strictest counts."""
+    known = weights.get(node_id)
+    if known is None:
+        weights[node_id] = arc.weight
+    elif arc.kind == "normal":
+        weights[node_id] = known + arc.weight
+    else:
+        weights[node_id] = (min if arc.kind == "inhibitor" else max)(known, arc.weight)
+
+
+def _with_interval(attributes: dict[str, Any]) -> dict[str, Any]:
+    interval = attributes.get("interval")
+    if isinstance(interval, tuple | list):
+        return {**attributes, "interval": Interval(*interval)}
+    return attributes
+
+
+def _find(nodes: Mapping[str, _NodeT], key: str, kind: str) -> _NodeT:
+    if key in nodes:
+        return nodes[key]
+    named = [node for node in nodes.values() if node.name == key]
+    if len(named) == 1:
+        return named[0]
+    if named:
+        ids = listed(node.id for node in named)
+        raise NetError(f"several {kind}s are named '{key}': use one of the ids {ids}")
+    hint = suggestion(str(key), [*nodes, *(node.name for node in nodes.values())])
+    raise NetError(f"the net has no {kind} '{key}'.{hint}")

@@ -1,0 +1,60 @@
+"""The engines. Each is a module that follows `Engine`, and is imported on first use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Protocol, cast
+
+from petrisched.errors import NetError, suggestion
+from petrisched.scheduling.board import Board
+from petrisched.scheduling.plant import Plant
+
+ENGINES = ("auto", "z3", "search", "cpsat", "flowshop", "genetic")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Genetic:
+    """The parameters of the genetic algorithm. The defaults are the article's."""
+
+    population: int = 100
+    crossover: float = 0.95
+    mutation: float = 0.05
+    generations: int = 200
+
+    def __post_init__(self) -> None:
+        if self.population < 2 or self.generations < 0:
+            raise NetError("the population must be at least 2, and the generations at least 0")
+        if not (0 <= self.crossover <= 1 and 0 <= self.mutation <= 1):
+            raise NetError("crossover and mutation are probabilities, from 0 to 1")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    seed: int = 0
+    workers: int = 2
+    """The threads that the engine may keep busy."""
+    iterations: int | None = None
+    """A budget of work in place of the clock. With the seed, it reproduces a flow-shop run."""
+    memory: int = 2 * 2**30
+    """The bytes that the engine's own tables may take."""
+    genetic: Genetic = field(default_factory=Genetic)
+    yields: Callable[[], bool] = lambda: False
+    """Turns true when `auto` wants the cores back. Engines treat it like `Board.done`."""
+
+
+class Engine(Protocol):
+    def unsupported(self, plant: Plant) -> str | None:
+        """Why the engine cannot schedule this plant, in the user's terms. None if it can."""
+
+    def solve(self, plant: Plant, board: Board, settings: Settings) -> None:
+        """Post plans and proofs on the board until it is done, or nothing is left to try.
+
+        This runs outside the main thread. Other engines may post meanwhile.
+        """
+
+
+def load(name: str) -> Engine:
+    if name not in ENGINES:
+        hint = suggestion(name, ENGINES)
+        raise NetError(f"there is no engine '{name}': choose from {', '.join(ENGINES)}.{hint}")
+    return cast(Engine, import_module(f"{__name__}.{name}"))

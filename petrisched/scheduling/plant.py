@@ -1,0 +1,98 @@
+"""The single form of a plant that every engine sees: numbered places, and times in whole ticks.
+
+A step fires when all its input tokens are ready, at any time outside its blackouts. It is never
+forced. Each output token is ready after its own lag. Maintenance has become the blackouts, and a
+transition that never gains by waiting (the end of an operation) is folded into the step before it.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+
+class Input(NamedTuple):
+    place: int
+    weight: int
+
+
+class Output(NamedTuple):
+    place: int
+    weight: int
+    lag: int
+    """The tokens are ready this long after the step fires."""
+
+
+class Work(NamedTuple):
+    """A stretch of a step during which a resource must not be in maintenance."""
+
+    resource: int
+    offset: int
+    length: int
+
+
+class Step(NamedTuple):
+    firings: tuple[tuple[str, int], ...]
+    """The transitions that the step stands for, each with its offset. The first has offset 0."""
+    inputs: tuple[Input, ...]
+    outputs: tuple[Output, ...]
+    """A place may appear twice, with different lags."""
+    length: int
+    """The largest offset or lag."""
+    work: tuple[Work, ...] = ()
+    blackouts: tuple[tuple[int, int], ...] = ()
+    """Sorted, disjoint ranges [first, after) of the times at which `work` would meet a window."""
+    tests: tuple[Input, ...] = ()
+    inhibitors: tuple[Input, ...] = ()
+    resets: tuple[int, ...] = ()
+
+
+class PlantJob(NamedTuple):
+    """The places and steps of one job, in the order in which a part meets them."""
+
+    places: tuple[int, ...]
+    steps: tuple[int, ...]
+
+
+Plan: TypeAlias = list[tuple[int, int]]
+"""A solution: pairs of step and time, in a legal firing order, so with times that never fall."""
+
+
+@dataclass(frozen=True)
+class Plant:
+    """Cyclic jobs are opened: each runs from a source to a sink, with its idle place as a pool.
+
+    The makespan is the latest of: the last firing, and the ready time of each token that is left
+    outside the `stock` places.
+    """
+
+    names: tuple[str, ...]
+    """The name of each place, for messages."""
+    tokens: tuple[int, ...]
+    delays: tuple[int, ...]
+    """Initial tokens are ready after their place's delay. Lags already include it.
+
+    Inhibitor and reset arcs see a token from its arrival, which is this long before it is ready.
+    """
+    goal: tuple[int | None, ...]
+    """The final count of each place, or None where any count will do."""
+    stock: frozenset[int]
+    resources: dict[int, int]
+    """The units of each resource place."""
+    windows: dict[int, tuple[tuple[int, int], ...]]
+    """The sorted, disjoint maintenance windows [begin, end) of each resource that has any."""
+    steps: tuple[Step, ...]
+    jobs: tuple[PlantJob, ...]
+    same_order: bool
+    scale: int
+    """Ticks per time unit of the net."""
+
+    @property
+    def has_special_arcs(self) -> bool:
+        return any(step.tests or step.inhibitors or step.resets for step in self.steps)
+
+
+def first_allowed(blackouts: tuple[tuple[int, int], ...], time: int) -> int:
+    """The first moment from `time` on that lies in no blackout."""
+    for first, after in blackouts:
+        if time < after:
+            return after if time >= first else time
+    return time

@@ -1,0 +1,106 @@
+"""A schedule, as the user gets it."""
+
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from petrisched.net import Net
+from petrisched.structure.decomposition import Decomposition
+from petrisched.times import Time, format_time, json_time
+
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class Firing(NamedTuple):
+    transition: str
+    time: Time
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    """One stay of a part in a place or timed transition that takes time or holds a resource."""
+
+    job: str
+    """The name of the job."""
+    part: int
+    """Which of the job's parts, from 1."""
+    step: str
+    """The id of the place or transition."""
+    units: tuple[tuple[str, int], ...]
+    """What it holds: pairs of resource id and unit number, from 1."""
+    start: Time
+    end: Time
+    released: Time
+    """When the part moves on. From `end` until then, it blocks its resources."""
+    critical: bool
+    """Whether it lies on the chain of work and waiting that sets the makespan."""
+
+    @property
+    def resources(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(resource for resource, _ in self.units))
+
+
+@dataclass(frozen=True, repr=False)
+class Schedule:
+    """The outcome of `schedule`. Its firings have passed an independent replay on the plant."""
+
+    status: Status
+    makespan: Time | None
+    """None without a schedule."""
+    lower_bound: Time | None
+    """Proved: no schedule ends earlier. None if no schedule exists."""
+    engine: str
+    firings: tuple[Firing, ...]
+    """In firing order. A transition with a duration is listed at its start."""
+    operations: tuple[Operation, ...]
+    """By start time."""
+    decomposition: Decomposition
+    reason: str | None = None
+    """Why there is no schedule."""
+    seconds: float = field(default=0.0, compare=False)
+
+    @property
+    def net(self) -> Net:
+        """The plant that was scheduled."""
+        return self.decomposition.net
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the makespan that is not proved necessary, from 0 to 1."""
+        if self.makespan is None or self.lower_bound is None:
+            return None
+        return float((self.makespan - self.lower_bound) / self.makespan) if self.makespan else 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "status": self.status,
+            "makespan": json_time(self.makespan),
+            "lower_bound": json_time(self.lower_bound),
+            "engine": self.engine,
+            "reason": self.reason,
+            "time_unit": self.net.time_unit,
+            "firings": [{"transition": t, "time": json_time(time)} for t, time in self.firings],
+            "operations": [
+                {
+                    "job": operation.job,
+                    "part": operation.part,
+                    "step": operation.step,
+                    "resources": list(operation.resources),
+                    "units": [list(unit) for unit in operation.units],
+                    "start": json_time(operation.start),
+                    "end": json_time(operation.end),
+                    "released": json_time(operation.released),
+                    "critical": operation.critical,
+                }
+                for operation in self.operations
+            ],
+        }
+
+    def __repr__(self) -> str:
+        detail = self.reason if self.makespan is None else f"makespan {format_time(self.makespan)}"
+        return f"<Schedule of {self.net.name!r}: {self.status}, {detail}>"
+
+    def _repr_html_(self) -> str:
+        # Jupyter asks the object itself, so this one call has to reach up to the views.
+        return str(import_module("petrisched.views.notebook").schedule_html(self))

@@ -1,0 +1,135 @@
+"""Exact times, and the values that carry them."""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from petrisched.errors import NetError
+
+Time: TypeAlias = int | Fraction
+TimeLike: TypeAlias = int | float | str | Fraction | Decimal
+
+LARGEST_NUMBER = 10**18
+_NUMBER = re.compile(
+    r"[+-]?(([0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})([eE][+-]?[0-9]{1,2})?|[0-9]{1,40}/[0-9]{1,40})"
+)
+
+
+def as_time(value: TimeLike) -> Time:
+    """The exact value of a time. A float counts as the decimal that it prints as."""
+    if type(value) is int and 0 <= value <= LARGEST_NUMBER:
+        return value
+    text = str(value).strip()
+    exact = isinstance(value, numbers.Rational) and not isinstance(value, bool)
+    if not (exact or _NUMBER.fullmatch(text)) or re.search(r"/0+$", text):
+        raise NetError(f"'{text[:40]}' is not a time: write a number such as 3 or 2.5")
+    time = Fraction(text)
+    if time < 0:
+        raise NetError(f"the time {text} is negative: times start at 0")
+    if time > LARGEST_NUMBER:
+        raise NetError(f"the time {text} is above the limit of 10^18: use a larger unit")
+    return time.numerator if time.denominator == 1 else time
+
+
+def from_ticks(ticks: int, scale: int) -> Time:
+    """The time that a count of ticks stands for, at `scale` ticks per unit."""
+    return ticks // scale if ticks % scale == 0 else Fraction(ticks, scale)
+
+
+def format_time(time: Time) -> str:
+    """The shortest exact spelling: `3`, `2.5`, or `1/3` where no decimal is exact."""
+    if time.denominator == 1:
+        return str(time.numerator)
+    digits = _decimal_places(time.denominator)
+    if digits is None:
+        return str(time)
+    whole, rest = divmod(int(abs(time) * 10**digits), 10**digits)
+    return f"{'-' if time < 0 else ''}{whole}.{rest:0{digits}d}"
+
+
+def json_time(time: Time | None) -> int | float | None:
+    """A time as a JSON number."""
+    if time is None:
+        return None
+    return time.numerator if time.denominator == 1 else float(time)
+
+
+def common_scale(times: Iterable[Time]) -> int:
+    """A factor that makes all the times whole: a power of ten, unless one is no decimal."""
+    denominator = math.lcm(*{time.denominator for time in times})
+    digits = _decimal_places(denominator)
+    return denominator if digits is None else int(10**digits)
+
+
+def _decimal_places(denominator: int) -> int | None:
+    return next((n for n in range(denominator.bit_length()) if 10**n % denominator == 0), None)
+
+
+class Window(NamedTuple):
+    """A maintenance window. It includes its begin, and excludes its end."""
+
+    begin: Time
+    end: Time
+
+    def __str__(self) -> str:
+        return f"[{format_time(self.begin)}, {format_time(self.end)})"
+
+
+def as_window(begin: TimeLike, end: TimeLike) -> Window:
+    window = Window(as_time(begin), as_time(end))
+    if window.end <= window.begin:
+        raise NetError(f"the maintenance window {window} must end after it begins")
+    return window
+
+
+def merged(windows: Iterable[Window]) -> list[Window]:
+    """The same downtime as sorted windows that neither touch nor overlap."""
+    result: list[Window] = []
+    for window in sorted(windows):
+        if result and window.begin <= result[-1].end:
+            result[-1] = Window(result[-1].begin, max(result[-1].end, window.end))
+        else:
+            result.append(window)
+    return result
+
+
+@dataclass(frozen=True, slots=True)
+class Interval:
+    """The firing interval of a time Petri net transition. Without `latest` it has no end."""
+
+    earliest: Time = 0
+    latest: Time | None = None
+    open_start: bool = False
+    open_end: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "earliest", as_time(self.earliest))
+        if self.latest is None:
+            object.__setattr__(self, "open_end", True)
+            return
+        latest = as_time(self.latest)
+        object.__setattr__(self, "latest", latest)
+        is_open = self.open_start or self.open_end
+        if latest < self.earliest or (latest == self.earliest and is_open):
+            raise NetError(f"the interval {self} is empty: it must not end before it starts")
+
+    def __str__(self) -> str:
+        latest = "w" if self.latest is None else format_time(self.latest)
+        start, end = "]" if self.open_start else "[", "[" if self.open_end else "]"
+        return f"{start}{format_time(self.earliest)},{latest}{end}"
+
+
+@dataclass(frozen=True, slots=True)
+class Distribution:
+    """A random firing time, such as `exponential` with its rate. It is kept, never evaluated."""
+
+    kind: str
+    parameters: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.kind}({', '.join(self.parameters)})"
