@@ -1,0 +1,149 @@
+"""The rows of a layout: which nodes share one, and where each goes within it."""
+
+import heapq
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple, TypeAlias
+
+from petrisched.net import Net
+
+Cell: TypeAlias = tuple[int, int]
+"""A column and a lane."""
+
+
+class Links(NamedTuple):
+    before: dict[str, list[str]]
+    after: dict[str, list[str]]
+
+    def around(self, node_id: str) -> Iterator[str]:
+        return chain(self.before[node_id], self.after[node_id])
+
+
+def links_of(net: Net) -> Links:
+    links = Links({node.id: [] for node in net}, {node.id: [] for node in net})
+    for source, target in dict.fromkeys((arc.source, arc.target) for arc in net.arcs):
+        links.after[source].append(target)
+        links.before[target].append(source)
+    return links
+
+
+def find_rows(net: Net, links: Links) -> list[list[str]]:
+    """The connected parts that are left without the resources and the supervisor."""
+    flow = _flow_nodes(net, links)
+    leader = {node_id: node_id for node_id in flow}
+
+    def find(node_id: str) -> str:
+        while leader[node_id] != node_id:
+            leader[node_id] = leader[leader[node_id]]
+            node_id = leader[node_id]
+        return node_id
+
+    for arc in net.arcs:
+        if arc.kind == "normal" and arc.source in flow and arc.target in flow:
+            leader[find(arc.source)] = find(arc.target)
+    # A marked place that only leads from one piece to another holds a part that is under way.
+    for place in net.places.values():
+        before, after = links.before[place.id], links.after[place.id]
+        if place.id in flow or place.resource or place.control or place.maintenance:
+            continue
+        is_link = len(before) == len(after) == 1 and before[0] in flow and after[0] in flow
+        if is_link and find(before[0]) != find(after[0]):
+            leader[place.id] = leader[find(before[0])] = find(after[0])
+    rows: dict[str, list[str]] = {}
+    for node in net:
+        if node.id in leader:
+            rows.setdefault(find(node.id), []).append(node.id)
+    return list(rows.values())
+
+
+def _flow_nodes(net: Net, links: Links) -> set[str]:
+    """The nodes that parts pass through, with the timers that a supervisor put among them."""
+    places = {
+        place.id
+        for place in net.places.values()
+        if not (place.control or place.resource or place.maintenance)
+        and any(links.around(place.id))
+        and not (place.tokens and links.before[place.id] and links.after[place.id])
+    }
+    transitions = {
+        transition.id
+        for transition in net.transitions.values()
+        if not transition.control or not places.isdisjoint(links.around(transition.id))
+    }
+    no_output = {t for t in transitions if places.isdisjoint(links.after[t])}
+    no_input = {t for t in transitions if places.isdisjoint(links.before[t])}
+    between = {
+        place.id
+        for place in net.places.values()
+        if place.control
+        and any(t in no_output for t in links.before[place.id])
+        and any(t in no_input for t in links.after[place.id])
+    }
+    return places | transitions | between
+
+
+def arrange_row(row: list[str], links: Links) -> dict[str, Cell]:
+    """Columns by the longest path, and a lane for each branch."""
+    order = _forward_order(row, links)
+    rank = {node: number for number, node in enumerate(order)}
+    after = {n: [m for m in links.after[n] if rank.get(m, -1) > rank[n]] for n in order}
+    before: dict[str, list[str]] = {node: [] for node in order}
+    column = dict.fromkeys(order, 0)
+    for node in order:
+        for following in after[node]:
+            before[following].append(node)
+            column[following] = max(column[following], column[node] + 1)
+    for node in order:
+        if after[node] and not before[node]:
+            column[node] = min(column[following] for following in after[node]) - 1
+    spans = []
+    for path in _paths(order, after):
+        # A branch keeps its lane from its fork to its join, so that its arcs cross no node.
+        first = min((column[node] + 1 for node in before[path[0]]), default=column[path[0]])
+        last = max((column[node] - 1 for node in after[path[-1]]), default=column[path[-1]])
+        spans.append((first, len(spans), last, path))
+    cells = {node: (column[node], 0) for node in spans[0][3]}
+    busy: list[tuple[int, int]] = []
+    free: list[int] = []
+    for first, _, last, path in sorted(spans[1:]):
+        while busy and busy[0][0] < first:
+            heapq.heappush(free, heapq.heappop(busy)[1])
+        lane = heapq.heappop(free) if free else len(busy) + 1
+        heapq.heappush(busy, (last, lane))
+        cells.update((node, (column[node], lane)) for node in path)
+    return cells
+
+
+def _forward_order(row: list[str], links: Links) -> list[str]:
+    """An order in which only the arcs that close a cycle run backwards."""
+    unseen = set(row)
+    sources = [node for node in row if unseen.isdisjoint(links.before[node])]
+    finished = []
+    for root in (*sources, *row):
+        stack = [(root, reversed(links.after[root]))] if root in unseen else []
+        unseen.discard(root)
+        while stack:
+            following = next((node for node in stack[-1][1] if node in unseen), None)
+            if following is None:
+                finished.append(stack.pop()[0])
+            else:
+                unseen.remove(following)
+                stack.append((following, reversed(links.after[following])))
+    return finished[::-1]
+
+
+def _paths(order: list[str], after: dict[str, list[str]]) -> Iterator[list[str]]:
+    """Cover the nodes with paths, the longest first."""
+    depth: dict[str, int] = {}
+    for node in reversed(order):
+        depth[node] = 1 + max((depth[following] for following in after[node]), default=0)
+    left = set(order)
+    for start in sorted(order, key=lambda node: -depth[node]):
+        path = []
+        step: str | None = start
+        while step is not None and step in left:
+            left.remove(step)
+            path.append(step)
+            step = max((n for n in after[step] if n in left), key=depth.__getitem__, default=None)
+        if path:
+            yield path
