@@ -37,6 +37,8 @@ class Decomposition:
     """The places that cyclic jobs start from and return to."""
     obstacles: tuple[str, ...] = ()
     """Why the net is more than jobs that share resources, in sentences. Often empty."""
+    conserved: Mapping[str, int] = field(default_factory=dict, repr=False)
+    """The units of places that act as resources, but that the caller left in the jobs."""
 
     def held_by(self, node_id: str) -> tuple[str, ...]:
         """The resources that a place holds, or that a transition holds while it lasts."""

@@ -19,9 +19,9 @@ class Goal:
 
 def goal_of(decomposition: Decomposition) -> Goal:
     net = decomposition.net
+    conserved = {**decomposition.resources, **decomposition.conserved}
     stated = any(
-        place.goal is not None and place.id not in decomposition.resources
-        for place in net.places.values()
+        place.goal is not None and place.id not in conserved for place in net.places.values()
     )
     tokens: dict[str, int | None] = {}
     stock = set()
@@ -31,8 +31,8 @@ def goal_of(decomposition: Decomposition) -> Goal:
                 f"'{place.name}' has a lot size, but it is neither the source of a job nor the "
                 "idle place of a cyclic one: set the lots on such a place"
             )
-        if place.id in decomposition.resources:
-            tokens[place.id] = units = decomposition.resources[place.id]
+        if place.id in conserved:
+            tokens[place.id] = units = conserved[place.id]
             if place.goal not in (None, units):
                 raise NetError(
                     f"the resource '{place.name}' has a goal of {place.goal}, but all of its "

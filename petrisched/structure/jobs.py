@@ -1,0 +1,89 @@
+"""The job subnets: what is left of a net without its resource places."""
+
+import re
+from collections import Counter
+from collections.abc import Container, Sequence
+from os.path import commonprefix
+
+from petrisched.net import Net, fresh_id
+from petrisched.structure.decomposition import Job, JobKind
+from petrisched.structure.wiring import Wiring, reachable
+
+
+def find_jobs(
+    net: Net, wiring: Wiring, resources: Container[str], idle: Container[str]
+) -> tuple[Job, ...]:
+    inner = Wiring(
+        *(
+            {
+                node: {n: weight for n, weight in neighbours.items() if n not in resources}
+                for node, neighbours in side.items()
+                if node not in resources
+            }
+            for side in wiring
+        )
+    )
+    routes: list[list[str]] = []
+    seen: set[str] = set()
+    for node in inner.before:
+        if node not in seen:
+            members = reachable([node], lambda n: (*inner.after[n], *inner.before[n]))
+            seen.update(members)
+            if len(members) > 1 or node in net.transitions:
+                routes.append(_in_route_order(inner, members, idle))
+    jobs = []
+    for name, route in zip(_names(net, routes), routes, strict=True):
+        places = tuple(node for node in route if node in net.places)
+        transitions = tuple(node for node in route if node in net.transitions)
+        jobs.append(Job(name, places, transitions, _kind(inner, places, transitions)))
+    return tuple(jobs)
+
+
+def _in_route_order(wiring: Wiring, members: list[str], idle: Container[str]) -> list[str]:
+    """Reverse postorder from the sources and idle places: topological, but for loops."""
+    starts = [node for node in members if node in idle]
+    starts += [node for node in members if not wiring.before[node]]
+    order: list[str] = []
+    seen: set[str] = set()
+    for start in [*reversed(starts), *members]:
+        stack = [] if start in seen else [(start, reversed(wiring.after[start]))]
+        seen.add(start)
+        while stack:
+            node = next((n for n in stack[-1][1] if n not in seen and n not in idle), None)
+            if node is None:
+                order.append(stack.pop()[0])
+            else:
+                seen.add(node)
+                stack.append((node, reversed(wiring.after[node])))
+    return order[::-1]
+
+
+def _kind(wiring: Wiring, places: Sequence[str], transitions: Sequence[str]) -> JobKind:
+    before, after = wiring
+    if any(weight > 1 for p in places for side in wiring for weight in side[p].values()):
+        return "general"
+    if all(len(before[p]) <= 1 and len(after[p]) <= 1 for p in places):
+        return "marked graph"
+    if all(len(before[t]) <= 1 and len(after[t]) <= 1 for t in transitions):
+        return "state machine"
+    if all(before[t] == before[next(iter(after[p]))] for p in places for t in after[p]):
+        return "free choice"
+    return "general"
+
+
+def _names(net: Net, routes: list[list[str]]) -> list[str]:
+    """Name a job by the words that its places' names start with, or else by its first place."""
+    places = [[net[n].name for n in route if n in net.places] for route in routes]
+    stems = [_common_words(names) for names in places]
+    uses = Counter(stems)
+    names: dict[str, None] = {}
+    for route, place_names, stem in zip(routes, places, stems, strict=True):
+        first = place_names[0] if place_names else net[route[0]].name
+        is_telling = len(stem) > 1 and uses[stem] == 1
+        names[fresh_id(stem if is_telling else first, names)] = None
+    return list(names)
+
+
+def _common_words(names: list[str]) -> str:
+    words = re.match(r"(.*[^\W_])[\W_]", commonprefix(names))
+    return words[1] if words and len(names) > 1 else ""

@@ -1,0 +1,35 @@
+"""Say what a plant must make, and when its machines are down."""
+
+from collections.abc import Iterable, Mapping
+
+from petrisched.net import Net
+from petrisched.times import TimeLike
+
+
+def set_lots(net: Net, lots: Mapping[str, int]) -> Net:
+    """Set the number of parts: the tokens of a source place, or the returns to an idle place.
+
+    An idle place keeps its marking, so its pallets go round again. Stated goals stay as they are.
+    """
+    result = net.copy()
+    for key, count in lots.items():
+        place = net.place(key).id
+        result.update(place, **{"lots" if net.inputs(place) else "tokens": count})
+    return result
+
+
+def set_goal(net: Net, goal: Mapping[str, int]) -> Net:
+    """State the tokens that these places must end with. Other places keep their goals."""
+    result = net.copy()
+    for key, count in goal.items():
+        result.update(net.place(key).id, goal=count)
+    return result
+
+
+def add_maintenance(net: Net, windows: Mapping[str, Iterable[tuple[TimeLike, TimeLike]]]) -> Net:
+    """Add windows `[begin, end)` to resources. The untimed behaviour stays the same."""
+    result = net.copy()
+    for key, spans in windows.items():
+        place = result.place(key)
+        result.update(place.id, maintenance=(*place.maintenance, *spans))
+    return result
