@@ -1,0 +1,39 @@
+"""The check that every schedule passes before it is shown."""
+
+from collections.abc import Iterable
+
+from petrisched.errors import CheckError
+from petrisched.structure.decomposition import Decomposition
+from petrisched.times import Time, format_time
+from petrisched.verification.monitor import IllegalError, Monitor
+from petrisched.verification.rules import rules_of
+
+
+def replay(decomposition: Decomposition, firings: Iterable[tuple[str, Time]]) -> Time:
+    """Run the plant's transitions in this order at these times, and return the makespan.
+
+    A transition with a duration is listed at its start. Raises `CheckError`, with the cause, if a
+    firing is not legal or the run does not end at the goal.
+    """
+    rules = rules_of(decomposition)
+    monitor = Monitor(rules)
+    now: Time = 0
+    try:
+        monitor.start()
+    except IllegalError as error:
+        raise CheckError(f"the plant cannot start: {error}") from None
+    for transition, time in firings:
+        try:
+            if transition not in rules.moves:
+                raise IllegalError("the plant has no such transition")
+            if time < now:
+                raise IllegalError(f"the time is already {format_time(now)}")
+            monitor.fire(transition, time)
+        except IllegalError as error:
+            name = rules.names.get(transition, transition)
+            raise CheckError(f"'{name}' cannot fire at {format_time(time)}: {error}") from None
+        now = time
+    try:
+        return monitor.finish(now)
+    except IllegalError as error:
+        raise CheckError(f"the run stops short of the goal: {error}") from None

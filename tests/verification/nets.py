@@ -1,0 +1,51 @@
+"""Small nets, written briefly."""
+
+import re
+
+from petrisched.net import Net
+from petrisched.times import Interval
+
+_KINDS = {"": "normal", "?": "test", "!": "inhibitor", "~": "reset"}
+_TERM = re.compile(r"(\w+)([?!~]?)(?:\*(\d+))?")
+_INTERVAL = re.compile(r"([\[\]])([\d.]+),([\d.]+|w)([\[\]])")
+
+
+def build(marking, **transitions):
+    """`build("a*2", t="[1,3] a b? c! d~ -> e*2")`, with a test, an inhibitor and a reset arc."""
+    net = Net()
+    for place, _, count in _TERM.findall(marking):
+        net.add_place(place, tokens=int(count or 1))
+    for name, text in transitions.items():
+        interval = None
+        if match := _INTERVAL.match(text):
+            latest = None if match[3] == "w" else match[3]
+            interval = Interval(match[2], latest, match[1] == "]", match[4] == "[")
+        net.add_transition(name, interval=interval)
+        for side, terms in enumerate(_INTERVAL.sub("", text).split("->")):
+            for place, kind, weight in _TERM.findall(terms):
+                if place not in net:
+                    net.add_place(place)
+                ends = (name, place) if side else (place, name)
+                net.add_arc(*ends, int(weight or 1), _KINDS[kind])
+    return net
+
+
+def shop(routes, windows=None, units=None):
+    """A buffered shop. Step k of job `a` is the place `a0`, between `a0+` and `a0-`."""
+    net = Net("shop")
+    for machine in dict.fromkeys(machine for route in routes.values() for machine, _ in route):
+        down = (windows or {}).get(machine, ())
+        net.add_place(machine, tokens=(units or {}).get(machine, 1), maintenance=down)
+    for job, route in routes.items():
+        before = net.add_place(job, tokens=1).id
+        for index, (machine, time) in enumerate(route):
+            step = f"{job}{index}"
+            net.add_place(step, delay=time)
+            net.add_place(f"{step}_done")
+            net.add_transition(f"{step}+")
+            net.add_transition(f"{step}-")
+            net.add_path(before, f"{step}+", step, f"{step}-", f"{step}_done")
+            net.add_arc(machine, f"{step}+")
+            net.add_arc(f"{step}-", machine)
+            before = f"{step}_done"
+    return net
