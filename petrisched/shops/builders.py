@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from petrisched.errors import NetError, listed, suggestion
 from petrisched.net import Net, fresh_id
+from petrisched.shops.table import numbered
 from petrisched.times import TimeLike
 
 Machine: TypeAlias = int | str
@@ -102,7 +103,7 @@ def _build(
         raise NetError("the shop has no jobs")
     if buffer is not None and (not isinstance(buffer, Integral) or buffer < 0):
         raise NetError(f"the buffer must be a whole number from 0, or None, not {buffer!r}")
-    job_names = _names(jobs if jobs is not None else _numbered("J", len(routes)), "job")
+    job_names = _names(jobs if jobs is not None else numbered("J", len(routes)), "job")
     if len(job_names) != len(routes):
         raise NetError(f"there are {len(routes)} jobs, but {len(job_names)} job names")
     for job, route in zip(job_names, routes, strict=True):
@@ -116,10 +117,6 @@ def _build(
     for job, route in zip(job_names, routes, strict=True):
         shop.add_job(job, route, buffer)
     return net
-
-
-def _numbered(prefix: str, count: int) -> list[str]:
-    return [f"{prefix}{number}" for number in range(1, count + 1)]
 
 
 def _names(given: Iterable[str], kind: str) -> list[str]:
@@ -138,7 +135,7 @@ def _machines_of(used: Iterable[Machine]) -> list[str]:
         raise NetError("give all the machines by name, or all by index, or list them in `machines`")
     if max(indices) >= MOST_MACHINES:
         raise NetError(f"the machine index {max(indices)} is too large: count the machines from 0")
-    return _numbered("M", max(indices) + 1)
+    return numbered("M", max(indices) + 1)
 
 
 def _id_from(name: str, prefix: str) -> str:

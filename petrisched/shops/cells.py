@@ -1,0 +1,217 @@
+"""CSV files and workbooks as sheets of cells, whatever program saved them."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from petrisched.errors import FileError, NetError, warn
+from petrisched.files import FilePath, read_bytes
+from petrisched.times import Time, as_time
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\xad\x1a]")
+_PLAIN = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?|[0-9]+/[0-9]+")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([., '\u2019])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
+_TWO_READINGS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_MOST_CELLS = 5_000_000
+
+
+class Cell(NamedTuple):
+    text: str
+    row: int
+    column: int
+    exact: bool = False
+    """A number that a workbook stored as one, so that its point is a decimal point."""
+
+    @property
+    def is_number(self) -> bool:
+        return is_number(self.text)
+
+    @property
+    def words(self) -> list[str]:
+        """The words of a heading, in lower case and without accents."""
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.text)
+        letters = unicodedata.normalize("NFKD", spaced.casefold())
+        return re.findall(r"[^\W\d_]+", re.sub("[\u0300-\u036f]", "", letters))
+
+
+Row = list[Cell]
+
+
+@dataclass
+class Sheet:
+    """Rows of one length. No row and no column is empty."""
+
+    file: str
+    name: str
+    rows: list[Row]
+    separator: str = ""
+
+    def error(self, cell: Cell, problem: str) -> FileError:
+        sheet = f"sheet '{self.name}', " if self.name else ""
+        return FileError(f"{sheet}row {cell.row}, column {cell.column}: {problem}", self.file)
+
+    def time(self, cell: Cell) -> Time:
+        text = cell.text
+        if not text:
+            raise self.error(cell, "the cell is empty: write a time, such as 0 or 2.5")
+        if not cell.is_number:
+            raise self.error(
+                cell, f"'{text[:40]}' is not a time: write a plain number such as 3 or 2.5"
+            )
+        unclear = None if cell.exact else _TWO_READINGS.fullmatch(text)
+        if unclear and not self._decimal_marks:
+            raise self.error(
+                cell,
+                f"'{text}' can be a decimal or a number of thousands: "
+                f"write {text}0 or {text.replace(unclear[1], '')}",
+            )
+        is_decimal = cell.exact or (unclear and unclear[1] in self._decimal_marks)
+        if not is_decimal and (grouped := _GROUPED.fullmatch(text)):
+            text = text.replace(grouped[1], "")
+        try:
+            return as_time(text.replace(",", "."))
+        except NetError as error:
+            raise self.error(cell, str(error)) from None
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """The marks that the sheet's other numbers show to be decimal ones."""
+        marks = {"."} if self.separator == "," else set()
+        for cell in (cell for row in self.rows for cell in row):
+            if cell.exact or not cell.is_number or _TWO_READINGS.fullmatch(cell.text):
+                continue
+            grouped = _GROUPED.fullmatch(cell.text)
+            marks.update(re.findall("[.,]", (grouped[3] or "") if grouped else cell.text))
+        return marks
+
+
+def is_number(text: str) -> bool:
+    return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
+
+
+def load(path: FilePath, encoding: str | None = None) -> str | list[Sheet]:
+    """The text of a text file, or the sheets of a workbook."""
+    content, file = read_bytes(path), str(path)
+    if content.startswith(b"PK\x03\x04"):
+        return _workbook(content, file)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise FileError("is an old or encrypted Excel file: save it as .xlsx or CSV", file)
+    text = _INVISIBLE.sub("", _decode(content, file, encoding)).rstrip("\0")
+    if "\0" in text:
+        raise FileError("is no text file and no workbook: save the table as .xlsx or CSV", file)
+    return re.sub(r"\r+\n|\r", "\n", text)
+
+
+def split(text: str, file: str) -> Sheet:
+    """The sheet in a text, split at the separator that yields the most numbers."""
+    if stated := re.match(r'"?sep=(.)"?[ \t,;]*(?=\n)', text, re.IGNORECASE):
+        return _split_at(text[stated.end() :], stated[1], file)
+    sheets = [_split_at(text, mark, file) for mark in "\t;|," if mark in text]
+    best = max(sheets, key=_count_numbers, default=None)
+    spaced = _split_at(re.sub(r"[^\S\n]+", " ", text), " ", file)
+    if best is None or 2 * _count_numbers(best) < _count_numbers(spaced):
+        return spaced
+    return best
+
+
+def trimmed(rows: list[Row]) -> list[Row]:
+    """The rows without the columns that are empty in all of them."""
+    return [
+        list(row)
+        for row in zip(
+            *(column for column in zip(*rows, strict=True) if any(cell.text for cell in column)),
+            strict=True,
+        )
+    ]
+
+
+def _count_numbers(sheet: Sheet) -> int:
+    return sum(cell.is_number for row in sheet.rows[:200] for cell in row)
+
+
+def _decode(content: bytes, file: str, encoding: str | None) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
+    if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
+        encoding = (
+            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        )
+    try:
+        return content.decode(encoding or "utf-8")
+    except LookupError:
+        raise FileError(f"there is no encoding '{encoding}': try cp1252 or utf-8", file) from None
+    except UnicodeError:
+        if encoding:
+            raise FileError(f"is not {encoding} text: save it as UTF-8", file) from None
+    warn(f"{file} is not UTF-8, so it is read as Windows-1252: if names look wrong, use --encoding")
+    return content.decode("cp1252", "replace")
+
+
+def _split_at(text: str, separator: str, file: str) -> Sheet:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = [
+            [Cell(_clean(value), row, column) for column, value in enumerate(values, 1)]
+            for row, values in enumerate(reader, 1)
+        ]
+    except csv.Error as error:
+        raise FileError(f"is no table: {error}", file, reader.line_num) from None
+    return _sheet(file, "", rows, separator)
+
+
+def _workbook(content: bytes, file: str) -> list[Sheet]:
+    import openpyxl
+
+    pages = []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl warns of styles, which play no part here
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            for page in book.worksheets:
+                page.reset_dimensions()  # Some programs state a wrong size.
+                if page.sheet_state == "visible":
+                    pages.append((page.title, list(page.iter_rows(values_only=True))))
+    except Exception as error:  # A damaged archive fails in many ways, none of them documented.
+        raise FileError(f"is no readable .xlsx workbook ({error}): save it again", file) from None
+    sheets = []
+    for title, values in pages:
+        rows = [
+            [_stored(value, row, column) for column, value in enumerate(line, 1)]
+            for row, line in enumerate(values, 1)
+        ]
+        sheets.append(_sheet(file, title, rows))
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def _stored(value: object, row: int, column: int) -> Cell:
+    if isinstance(value, float):
+        return Cell(f"{value:.15g}", row, column, exact=True)  # the digits that Excel shows
+    return Cell("" if value is None else _clean(str(value)), row, column)
+
+
+def _clean(text: str) -> str:
+    text = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+    folded = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+    return folded if is_number(folded) else text
+
+
+def _sheet(file: str, name: str, rows: list[Row], separator: str = "") -> Sheet:
+    rows = [row for row in rows if any(cell.text for cell in row)]
+    width = max(map(len, rows), default=0)
+    if width * len(rows) > _MOST_CELLS:
+        raise FileError(f"has more than {_MOST_CELLS:,} cells: keep only the table in it", file)
+    for row in rows:
+        row.extend(Cell("", row[0].row, column + 1) for column in range(len(row), width))
+    return Sheet(file, name, trimmed(rows), separator)
