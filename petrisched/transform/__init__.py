@@ -1,1 +1,35 @@
-"""."""
+"""Functions from nets to nets. None changes its argument, and each says what it preserves."""
+
+from petrisched.transform.composition import compose
+from petrisched.transform.demand import add_maintenance, set_goal, set_lots
+from petrisched.transform.editing import flatten, rename, subnet
+from petrisched.transform.implicit import remove_implicit_places
+from petrisched.transform.layout import lay_out
+from petrisched.transform.resources import add_monitor, add_resource, limit_buffer, remove_resources
+from petrisched.transform.series import fuse_series
+from petrisched.transform.styles import with_durations, with_intervals
+from petrisched.transform.timing import scale_time, with_place_delays, without_capacities
+from petrisched.transform.unrolling import unroll
+
+__all__ = [
+    "add_maintenance",
+    "add_monitor",
+    "add_resource",
+    "compose",
+    "flatten",
+    "fuse_series",
+    "lay_out",
+    "limit_buffer",
+    "remove_implicit_places",
+    "remove_resources",
+    "rename",
+    "scale_time",
+    "set_goal",
+    "set_lots",
+    "subnet",
+    "unroll",
+    "with_durations",
+    "with_intervals",
+    "with_place_delays",
+    "without_capacities",
+]

@@ -1,18 +1,123 @@
-"""Taking resources out of a net."""
+"""Take resources out of a net, and put in places that limit its marking."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from petrisched.net import Net
+from petrisched.errors import NetError, UnsupportedError, listed
+from petrisched.net import Net, fresh_id
+from petrisched.structure import decompose
+from petrisched.times import TimeLike
+from petrisched.transform.lookup import as_keys, find_node
 
 
 def remove_resources(net: Net, resources: Iterable[str] | None = None) -> Net:
-    """The net without these resource places, or without all of them.
+    """The net without these resource places and their windows, or without all resources.
 
-    The jobs keep their times, and every run of the net is still a run.
+    The jobs keep their times, and every run of the net is still a run. So the least makespan of
+    the result is a lower bound for the net.
     """
-    from petrisched.structure import decompose
-
-    names = decompose(net).resources if resources is None else resources
+    keys = decompose(net).resources if resources is None else as_keys(resources)
     result = net.copy()
-    result.remove(*(net.place(name).id for name in names))
+    result.remove(*(net.place(key).id for key in keys))
+    return result
+
+
+def add_resource(
+    net: Net,
+    name: str,
+    steps: Iterable[str],
+    *,
+    units: int = 1,
+    maintenance: Iterable[tuple[TimeLike, TimeLike]] = (),
+) -> Net:
+    """Add a resource, of which each of these places and transitions holds one unit.
+
+    A part keeps its unit from one such step to the next. The runs of the result are the runs of
+    the net that never need more than `units` at once, and `remove_resources` gives the net back.
+    """
+    nodes = [find_node(net, key) for key in as_keys(steps)]
+    places = {node.id: 1 for node in nodes if node.id in net.places}
+    for place in places:
+        if not net.outputs(place):
+            raise NetError(
+                f"parts never leave '{net[place].name}', so they would never give '{name}' back: "
+                "leave that place out of the steps"
+            )
+    result = _with_limit(net, name, places, units, resource=True, maintenance=tuple(maintenance))
+    for transition in dict.fromkeys(node.id for node in nodes if node.id in net.transitions):
+        if places.keys().isdisjoint([*net.inputs(transition), *net.outputs(transition)]):
+            result.add_path(name, transition, name)
+    return result
+
+
+def limit_buffer(net: Net, place: str, size: int) -> Net:
+    """Let a place hold at most `size` tokens, by adding a place that counts its free room.
+
+    The runs of the result are exactly the runs of the net that stay within the size.
+    """
+    buffer = net.place(place)
+    if size < 1:
+        raise NetError(
+            f"no part could pass '{buffer.name}' with a size of {size}: give it at least 1, or "
+            "build the shop with buffer=0"
+        )
+    return _with_limit(net, fresh_id(f"{buffer.id}_room", net), {buffer.id: 1}, size)
+
+
+def add_monitor(
+    net: Net,
+    weights: Mapping[str, int],
+    bound: int,
+    *,
+    name: str | None = None,
+    uncontrollable: Iterable[str] = (),
+) -> Net:
+    """Add a place that keeps the weighted sum of tokens at or below `bound`.
+
+    The runs of the result are exactly the runs of the net that keep the constraint throughout. A
+    monitor that an `uncontrollable` transition would have to wait for is refused.
+    """
+    by_id: Counter[str] = Counter()
+    for key, weight in weights.items():
+        by_id[net.place(key).id] += weight
+    name = name or fresh_id("monitor", net)
+    result = _with_limit(net, name, by_id, bound, control=True)
+    waiting = result.outputs(name)
+    transitions = map(net.transition, as_keys(uncontrollable))
+    if blocked := [transition.name for transition in transitions if transition.id in waiting]:
+        raise UnsupportedError(
+            f"the monitor would have to hold back the uncontrollable {listed(blocked)}: add the "
+            "places before it to the constraint, so that an earlier transition is held back"
+        )
+    return result
+
+
+def _with_limit(
+    net: Net, name: str, weights: Mapping[str, int], bound: int, **attributes: Any
+) -> Net:
+    """Add the place whose tokens are always `bound` less the weighted sum."""
+    growth: Counter[str] = Counter()
+    for place, weight in weights.items():
+        if weight and (resets := net.outputs(place, "reset")):
+            raise UnsupportedError(
+                f"{listed(net[t].name for t in resets)} can reset '{net[place].name}', so no "
+                "place can keep count of its tokens: replace the reset arc"
+            )
+        growth.update({t: weight * count for t, count in net.inputs(place).items()})
+        growth.subtract({t: weight * count for t, count in net.outputs(place).items()})
+    used = sum(weight * net.places[place].tokens for place, weight in weights.items())
+    if used > bound:
+        raise NetError(
+            f"the tokens in {listed(net[place].name for place in weights)} count for {used} at "
+            f"the start, which is above the limit of {bound}: raise the limit"
+        )
+    result = net.copy()
+    page = next((net.places[place].page for place in weights), None)
+    result.add_place(name, tokens=bound - used, page=page, **attributes)
+    for transition, amount in growth.items():
+        if amount > 0:
+            result.add_arc(name, transition, amount)
+        elif amount < 0:
+            result.add_arc(transition, name, -amount)
     return result

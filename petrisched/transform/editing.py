@@ -1,0 +1,87 @@
+"""Cut a net, rename its nodes, and put it on one page."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from petrisched.elements import Arc, Node
+from petrisched.net import Net
+from petrisched.transform.lookup import as_keys, find_node
+
+SHEET_GAP = 120
+
+
+def subnet(net: Net, nodes: Iterable[str]) -> Net:
+    """These places and transitions, with the arcs between them.
+
+    If every transition next to a kept place is kept too, each run of the net is a run of the
+    subnet once the other firings are left out.
+    """
+    kept = {find_node(net, key).id for key in as_keys(nodes)}
+    result = net.copy()
+    result.remove(*(node.id for node in net if node.id not in kept))
+    return result
+
+
+def rename(net: Net, names: Mapping[str, str] | Callable[[str], str]) -> Net:
+    """Give nodes new ids, by a table or by a function of the old id. Nothing else changes.
+
+    A node's name follows if it was the old id, or the key in the table.
+    """
+    if callable(names):
+        changes = {node.id: (node.id, names(node.id)) for node in net}
+    else:
+        changes = {find_node(net, key).id: (key, new) for key, new in names.items()}
+    ids = {node.id: changes[node.id][1] if node.id in changes else node.id for node in net}
+
+    def renamed(node: Node) -> Node:
+        if node.id not in changes:
+            return node
+        key, new = changes[node.id]
+        return replace(node, id=new, name=new if node.name in (node.id, key) else node.name)
+
+    arcs = (replace(arc, source=ids[arc.source], target=ids[arc.target]) for arc in net.arcs)
+    result = net.rebuilt([*map(renamed, net), *arcs])
+    result.priorities = frozenset((ids[high], ids[low]) for high, low in net.priorities)
+    return result
+
+
+def flatten(net: Net) -> Net:
+    """Put all nodes on one page, with each former page below the one before.
+
+    The behaviour stays the same, and so does the layout within each page.
+    """
+    pages: dict[str | None, list[Node]] = {}
+    for node in net:
+        pages.setdefault(node.page, []).append(node)
+    if pages.keys() <= {None}:
+        return net.copy()
+    drops = dict(zip(pages, stacked(pages.values()), strict=True))
+    nodes = [replace(lowered_node(node, drops[node.page]), page=None) for node in net]
+    arcs = [
+        lowered_arc(arc, drops[net[arc.source].page])
+        if net[arc.source].page == net[arc.target].page
+        else replace(arc, bends=())
+        for arc in net.arcs
+    ]
+    return net.rebuilt([*nodes, *arcs])
+
+
+def stacked(sheets: Iterable[Iterable[Node]]) -> Sequence[float]:
+    """How far to move each group of nodes down, so that it lies below the one before."""
+    drops = []
+    floor = None
+    for sheet in sheets:
+        heights = [node.position[1] for node in sheet if node.position]
+        drops.append(0 if floor is None or not heights else floor + SHEET_GAP - min(heights))
+        floor = max(heights) + drops[-1] if heights else floor
+    return drops
+
+
+def lowered_node(node: Node, drop: float) -> Node:
+    if not (drop and node.position):
+        return node
+    return replace(node, position=(node.position[0], node.position[1] + drop))
+
+
+def lowered_arc(arc: Arc, drop: float) -> Arc:
+    return replace(arc, bends=tuple((x, y + drop) for x, y in arc.bends)) if arc.bends else arc

@@ -1,0 +1,114 @@
+"""Series fusion: the reduction of chains of nodes."""
+
+from collections import deque
+
+from petrisched.elements import Arc, Transition
+from petrisched.net import Net
+from petrisched.structure import Decomposition, decompose
+from petrisched.structure.wiring import wiring_of
+
+
+def fuse_series(net: Net) -> Net:
+    """Fuse the places and the transitions that merely follow each other, adding up their times.
+
+    The least makespan stays the same, as do boundedness and freedom from deadlock. The first
+    node of a series keeps its id. Nodes stay apart where a part could gain by waiting between
+    them: on a resource with windows, or in view of a special arc or a capacity.
+    """
+    series = _Series(decompose(net))
+    waiting = deque(net.transitions)
+    while waiting:
+        transition = waiting.popleft()
+        if transition not in series.gone:
+            waiting.extend(series.fuse_places(transition) or series.fuse_transitions(transition))
+    return series.result()
+
+
+class _Series:
+    """A net whose normal arcs are being rewired. Each fusion removes a transition and a place."""
+
+    def __init__(self, plant: Decomposition) -> None:
+        self.plant = plant
+        self.net = plant.net.copy()
+        self.before, self.after = wiring_of(plant.net)
+        self.gone: set[str] = set()
+        self.fixed = _fixed_nodes(plant)
+
+    def fuse_places(self, transition: str) -> list[str]:
+        """Fuse place, transition, place into one place. Return the transitions to look at again."""
+        ends = [*self.before[transition].items(), *self.after[transition].items()]
+        if len(self.before[transition]) != 1 or [weight for _, weight in ends] != [1, 1]:
+            return []
+        first, second = (self.net.places[place] for place, _ in ends)
+        is_series = len(self.after[first.id]) == len(self.before[second.id]) == 1
+        if not is_series or first is second or self.fixed & {first.id, transition, second.id}:
+            return []
+        # A source must stay apart from the end of its job, or it would count as finished.
+        is_end = second.goal is not None or not self.after[second.id]
+        if second.tokens or first.goal or (is_end and not self.before[first.id]):
+            return []
+        step = self.net.transitions[transition]
+        work = step.duration + (step.interval.earliest if step.interval else 0)
+        goal = first.goal if second.goal is None else second.goal
+        self.net.update(first.id, delay=first.delay + work + second.delay, goal=goal)
+        self._bypass(first.id, transition, second.id)
+        return list(self.after[first.id])
+
+    def fuse_transitions(self, second: str) -> list[str]:
+        """Fuse transition, place, transition into one transition, if the last two take no time."""
+        if list(self.before[second].values()) != [1]:
+            return []
+        place = self.net.places[next(iter(self.before[second]))]
+        if list(self.before[place.id].values()) != [1] or len(self.after[place.id]) != 1:
+            return []
+        first = self.net.transitions[next(iter(self.before[place.id]))]
+        if first.id == second or first.interval or _is_timed(self.net.transitions[second]):
+            return []
+        if place.tokens or place.delay or place.goal is not None:
+            return []
+        outputs = self.after[second].keys() - self.plant.resources.keys()
+        if self.fixed & {place.id, second, *outputs} or self._is_watched(self.after[second]):
+            return []
+        self._bypass(first.id, place.id, second)
+        return [first.id, *(t for output in outputs for t in self.after[output])]
+
+    def _is_watched(self, places: dict[str, int]) -> bool:
+        resources = (place for place in places if place in self.plant.resources)
+        return any(arc.kind != "normal" for r in resources for arc in self.plant.net.arcs_at(r))
+
+    def _bypass(self, kept: str, middle: str, last: str) -> None:
+        del self.after[kept][middle]
+        for node, weight in self.after[last].items():
+            del self.before[node][last]
+            total = self.after[kept].get(node, 0) + weight
+            self.after[kept][node] = self.before[node][kept] = total
+        self.gone.update((middle, last))
+
+    def result(self) -> Net:
+        nodes = [node for node in self.net if node.id not in self.gone]
+        arcs = [arc for arc in self.net.arcs if self.gone.isdisjoint((arc.source, arc.target))]
+        missing = {(n.id, end): w for n in nodes for end, w in self.after[n.id].items()}
+        for arc in arcs:
+            if arc.kind == "normal":
+                missing[arc.source, arc.target] -= arc.weight
+        arcs += (Arc(*ends, weight) for ends, weight in missing.items() if weight)
+        return self.net.rebuilt([*nodes, *arcs])
+
+
+def _fixed_nodes(plant: Decomposition) -> set[str]:
+    net = plant.net
+    fixed = {*plant.resources, *plant.idle, *(t for pair in net.priorities for t in pair)}
+    fixed.update(end for a in net.arcs if a.kind != "normal" for end in (a.source, a.target))
+    for place in net.places.values():
+        held = plant.held_by(place.id)
+        if place.capacity is not None or any(net.places[r].maintenance for r in held):
+            fixed.add(place.id)
+    for step in net.transitions.values():
+        has_deadline = step.interval and step.interval.latest not in (None, step.interval.earliest)
+        if has_deadline or step.distribution or step.priority is not None or step.fires:
+            fixed.add(step.id)
+    return fixed
+
+
+def _is_timed(transition: Transition) -> bool:
+    return bool(transition.duration or (transition.interval and transition.interval.earliest))

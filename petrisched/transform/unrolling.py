@@ -1,0 +1,116 @@
+"""One copy of a job for each of its parts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from petrisched.elements import Arc, Node, Place
+from petrisched.errors import UnsupportedError
+from petrisched.net import Net, fresh_id
+from petrisched.structure import Decomposition, Job, decompose
+from petrisched.structure.goal import goal_of
+from petrisched.transform.timing import without_capacities
+
+MOST_NODES = 2_000_000
+
+
+def unroll(net: Net) -> Net:
+    """Give each part of a lot, and each round of a cyclic job, its own copy of the job.
+
+    The least makespan stays the same. The copies of `p` are `p_1`, `p_2`..., and an idle place
+    stays as their shared pool. A job is refused unless it is a marked graph or a state machine
+    whose parts all start alike.
+    """
+    plant = decompose(without_capacities(net))
+    returns = goal_of(plant).returns
+    has_goal = any(p.goal is not None for p in net.places.values() if p.id not in plant.resources)
+    result = plant.net.copy()
+    replaced: list[str] = []
+    for job in plant.jobs:
+        pools = [place for place in job.places if place in plant.idle]
+        if not pools and all(plant.net.places[place].tokens <= 1 for place in job.places):
+            continue
+        parts = _count_parts(plant, job, [returns.get(pool) for pool in pools])
+        nodes = [plant.net[node] for node in (*job.places, *job.transitions) if node not in pools]
+        if len(result.places) + len(result.transitions) + parts * len(nodes) > MOST_NODES:
+            raise _refusal(job, f"its {parts} parts would need over {MOST_NODES} nodes")
+        for part in range(1, parts + 1):
+            ids = _add_copy(plant.net, result, nodes, part)
+            for pool in pools:
+                _add_ends(plant.net, result, pool, ids, part, has_goal)
+        for pool in pools:
+            result.update(pool, lots=None, goal=None, resource=True)
+        replaced += (node.id for node in nodes)
+    result.remove(*replaced)
+    return result
+
+
+def _count_parts(plant: Decomposition, job: Job, rounds: list[int | None]) -> int:
+    net = plant.net
+    if job.kind not in ("marked graph", "state machine"):
+        raise _refusal(job, "it mixes choices with parallel branches, or has weights")
+    if net.priorities:
+        raise _refusal(job, "the net has priorities")
+    counts = set(rounds)
+    for place in (net.places[place] for place in job.places):
+        if any(arc.kind != "normal" for arc in net.arcs_at(place.id)):
+            raise _refusal(job, f"a special arc watches '{place.name}' for all parts at once")
+        if place.id in plant.idle:
+            if place.delay:
+                raise _refusal(job, f"its idle place '{place.name}' has a delay")
+        elif not net.inputs(place.id):
+            counts.add(place.tokens)
+        elif place.tokens:
+            raise _refusal(job, f"a part is already under way in '{place.name}'")
+        if place.goal and place.id not in plant.idle:
+            counts.add(place.goal)
+    count = counts.pop() if len(counts) == 1 else None
+    if count is None or _entrances(plant, job) != 1:
+        raise _refusal(job, "its sources, lots and goals do not state one number of like parts")
+    return count
+
+
+def _entrances(plant: Decomposition, job: Job) -> int:
+    """The ways in which a part can start. The sources of a marked graph all feed one part."""
+    net, places = plant.net, set(job.places)
+    makers = sum(places.isdisjoint(net.inputs(transition)) for transition in job.transitions)
+    starts = sum(place in plant.idle or not net.inputs(place) for place in job.places)
+    return 2 * makers + (min(starts, 1) if job.kind == "marked graph" else starts)
+
+
+def _add_copy(net: Net, result: Net, nodes: list[Node], part: int) -> dict[str, str]:
+    ids = {}
+    for node in nodes:
+        ids[node.id] = fresh_id(f"{node.id}_{part}", result)
+        position = node.position if part == 1 else None
+        twin = replace(node, id=ids[node.id], name=f"{node.name}_{part}", position=position)
+        if isinstance(twin, Place):
+            twin = replace(twin, tokens=min(twin.tokens, 1), goal=twin.goal and 1)
+        result.add(twin)
+    for arc in _arcs_of(net, nodes):
+        source, target = (ids.get(end, end) for end in (arc.source, arc.target))
+        result.add(Arc(source, target, arc.weight, arc.kind, bends=arc.bends if part == 1 else ()))
+    return ids
+
+
+def _arcs_of(net: Net, nodes: list[Node]) -> Iterator[Arc]:
+    for node in nodes:
+        if node.id in net.transitions:
+            yield from net.arcs_at(node.id)
+
+
+def _add_ends(
+    net: Net, result: Net, pool: str, ids: dict[str, str], part: int, has_goal: bool
+) -> None:
+    """Let one round of a cyclic job run from a source to a sink."""
+    source, sink = (fresh_id(f"{pool}_{word}_{part}", result) for word in ("in", "out"))
+    name, page = net[pool].name, net[pool].page
+    result.add_place(source, name=f"{name}_in_{part}", tokens=1, page=page)
+    result.add_place(sink, name=f"{name}_out_{part}", goal=1 if has_goal else None, page=page)
+    for transition in net.outputs(pool):
+        result.add_arc(source, ids[transition])
+    for transition in net.inputs(pool):
+        result.add_arc(ids[transition], sink)
+
+
+def _refusal(job: Job, cause: str) -> UnsupportedError:
+    return UnsupportedError(f"the job '{job.name}' cannot be unrolled: {cause}")
