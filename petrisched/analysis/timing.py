@@ -1,0 +1,45 @@
+"""How a net's timing will be read, in words."""
+
+from petrisched.errors import listed
+from petrisched.net import Net
+from petrisched.times import common_scale
+
+
+def describe_timing(net: Net) -> list[str]:
+    """A sentence on each kind of timing that the net has."""
+    places, transitions = net.places.values(), net.transitions.values()
+    intervals = {t.name: t.interval for t in transitions if t.interval}
+    readings = {
+        "A token is ready this long after it enters: the delays of {}.": (
+            [place.name for place in places if place.delay]
+        ),
+        "Inputs are taken at the start, and outputs come later: the durations of {}.": (
+            [t.name for t in transitions if t.duration]
+        ),
+        "The lower bound is the time of the work: the intervals of {}. It counts from when the "
+        "part is ready, or is a duration if the transition takes and returns a resource.": (
+            [name for name, interval in intervals.items() if interval.earliest]
+        ),
+        "Scheduling takes no upper bound as a deadline, but verify does: {}.": (
+            [name for name, i in intervals.items() if i.latest not in (None, i.earliest)]
+        ),
+        "Scheduling reads an open lower bound as closed: {}.": (
+            [name for name, interval in intervals.items() if interval.open_start]
+        ),
+        "No work may overlap the maintenance windows of {}.": (
+            [place.name for place in places if place.maintenance]
+        ),
+        "Random times are kept in files, but scheduling refuses them: {}.": (
+            [t.name for t in transitions if t.distribution]
+        ),
+    }
+    sentences = [text.format(listed(names, 3)) for text, names in readings.items() if names]
+    if not sentences:
+        sentences.append("Nothing takes time.")
+    if net.priorities or any(t.priority is not None for t in transitions):
+        sentences.append("The net has priorities, which scheduling refuses.")
+    if (scale := common_scale(net.times())) != 1:
+        sentences.append(f"Times are exact. Solvers and editors get them multiplied by {scale}.")
+    if net.time_unit:
+        sentences.append(f"The unit of time is '{net.time_unit}'.")
+    return sentences
