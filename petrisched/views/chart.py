@@ -1,0 +1,181 @@
+"""The Gantt chart."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from petrisched.errors import NetError
+from petrisched.files import FilePath, write_bytes
+from petrisched.scheduling.result import Schedule
+from petrisched.times import Time, format_time
+from petrisched.views.figures import figure_bytes, new_figure
+from petrisched.views.style import CRITICAL, FAINT, INK, RULE, job_colour, one_line, outcome, tint
+from petrisched.views.suffixes import check_suffix
+from petrisched.views.timeline import Row, part_names, rows_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+ROW_INCHES, MOST_INCHES = 0.42, 40
+MOST_JOBS_IN_LEGEND, MOST_ROW_LABELS = 12, 300
+LABEL_POINTS = 8
+
+_BAR = (-0.33, 0.27)
+_MAINTENANCE: dict[str, Any] = {"facecolor": "#e4e7eb", "edgecolor": "#8793a0", "hatch": "xxxx"}
+
+
+class Chart(NamedTuple):
+    content: bytes
+    frame: tuple[float, float, float, float]
+    """The left, top, width and height of the plot, as shares of the picture."""
+    span: float
+    """The time at the plot's right edge."""
+
+
+def gantt(schedule: Schedule, path: FilePath) -> None:
+    """Write a Gantt chart as SVG, PNG or PDF, by the file's extension.
+
+    It has a row per resource unit and a colour per job, and shows maintenance, blocked time and
+    the critical path.
+    """
+    write_bytes(path, chart_of(schedule, check_suffix("gantt", path)).content)
+
+
+def chart_of(schedule: Schedule, suffix: str, *, titled: bool = True) -> Chart:
+    if schedule.makespan is None:
+        raise NetError(f"there is nothing to chart: {outcome(schedule)}")
+    rows = rows_of(schedule)
+    fullest = max((len(row.operations) for row in rows), default=0)
+    width = min(max(9, 0.17 * fullest), 20)
+    height = min(ROW_INCHES * max(len(rows), 1), MOST_INCHES) + (1.45 if titled else 1.1)
+    span = float(schedule.makespan or 1) * 1.015
+    colours = {job.name: job_colour(n) for n, job in enumerate(schedule.decomposition.jobs)}
+    with new_figure(width, height, layout="constrained") as figure:
+        axes = figure.add_subplot()
+        _draw_frame(axes, schedule, rows, span)
+        if titled:
+            title = f"{one_line(schedule.net.name, 50)}: {one_line(outcome(schedule), 70)}"
+            axes.set_title(title, loc="left", fontsize=11, fontweight="bold", pad=16)
+        _draw_legend(axes, colours, _draw_bars(axes, rows, colours))
+        if len(rows) * ROW_INCHES <= 2 * MOST_INCHES:
+            _draw_labels(axes, schedule, rows, 72 * (width - 1.5) / span)
+        content = figure_bytes(figure, suffix)
+        box = axes.get_position()
+    return Chart(content, (box.x0, 1 - box.y1, box.width, box.height), span)
+
+
+def _draw_frame(axes: "Axes", schedule: Schedule, rows: list[Row], span: float) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    makespan, unit = schedule.makespan or 0, schedule.net.time_unit
+    axes.set(xlim=(0, span), ylim=(max(len(rows), 1) - 0.5, -0.5), axisbelow=True)
+    axes.set_xlabel(f"time ({one_line(unit, 20)})" if unit else "time", color=FAINT)
+    labelled = range(0, len(rows), 1 + len(rows) // MOST_ROW_LABELS)
+    axes.set_yticks(labelled, [one_line(rows[number].label, 28) for number in labelled])
+    is_whole = all(operation.end.denominator == 1 for operation in schedule.operations)
+    axes.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 2, 5, 10], integer=is_whole))
+    axes.tick_params(length=0, labelcolor=INK, pad=5)
+    axes.grid(axis="x", color=RULE, linewidth=0.6)
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.spines["bottom"].set_color(FAINT)
+    axes.axvline(float(makespan), color=INK, linewidth=0.9, linestyle=(0, (4, 2)))
+    axes.annotate(
+        format_time(makespan),
+        (float(makespan), -0.5),
+        (0, 3),
+        textcoords="offset points",
+        ha="center",
+        fontweight="bold",
+    )
+
+
+def _draw_bars(axes: "Axes", rows: list[Row], colours: dict[str, str]) -> set[str]:
+    """Draw each kind of bar as one collection, and say which kinds there are."""
+    from matplotlib.collections import PolyCollection
+
+    placed = [(y, operation) for y, row in enumerate(rows) for operation in row.operations]
+    work = [(y, op) for y, op in placed if op.end > op.start]
+    blocked = [(y, op) for y, op in placed if op.released > op.end and op.units]
+    layers: dict[str, tuple[list[Any], dict[str, Any]]] = {
+        "maintenance": (
+            [
+                _box(y, *window, (-0.45, 0.45))
+                for y, row in enumerate(rows)
+                for window in row.windows
+            ],
+            {**_MAINTENANCE, "linewidth": 0},
+        ),
+        "blocked": (
+            [_box(y, op.end, op.released, (-0.18, 0.12)) for y, op in blocked],
+            {
+                "facecolor": [tint(colours[op.job], 0.3) for _, op in blocked],
+                "edgecolor": [colours[op.job] for _, op in blocked],
+                "linewidth": 0.6,
+            },
+        ),
+        "work": (
+            [_box(y, op.start, op.end, _BAR) for y, op in work],
+            {
+                "facecolor": [tint(colours[op.job], 0.8) for _, op in work],
+                "edgecolor": "white",
+                "linewidth": min(0.8, 40 * len(rows) / (len(work) or 1)),
+            },
+        ),
+        "critical path": (
+            [_box(y, op.start, op.end, (0.3, 0.38)) for y, op in work if op.critical],
+            {"facecolor": CRITICAL, "linewidth": 0},
+        ),
+    }
+    for name, (boxes, looks) in layers.items():
+        if boxes:
+            bars = PolyCollection(boxes, gid=name.replace(" ", "-"), **looks)
+            axes.add_collection(bars, autolim=False)
+    return {name for name, (boxes, _) in layers.items() if boxes}
+
+
+def _box(y: int, begin: Time, end: Time, band: tuple[float, float]) -> list[tuple[float, float]]:
+    left, right, top, bottom = float(begin), float(end), y + band[0], y + band[1]
+    return [(left, top), (right, top), (right, bottom), (left, bottom)]
+
+
+def _draw_labels(axes: "Axes", schedule: Schedule, rows: list[Row], points_per_time: float) -> None:
+    """Name each bar that has room for it."""
+    names = {part: one_line(name, 24) for part, name in part_names(schedule).items()}
+    for y, row in enumerate(rows):
+        covered: Time = 0
+        for operation in row.operations:
+            name = names[operation.job, operation.part]
+            room = float(operation.end - operation.start) * points_per_time
+            if operation.start >= covered and room >= 0.62 * LABEL_POINTS * len(name) + 3:
+                covered = operation.end
+                middle = float(operation.start + operation.end) / 2, y + sum(_BAR) / 2
+                label = axes.text(*middle, name, ha="center", va="center_baseline")
+                label.set(fontsize=LABEL_POINTS, in_layout=False)
+
+
+def _draw_legend(axes: "Axes", colours: dict[str, str], kinds: set[str]) -> None:
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    jobs = colours if len(colours) <= MOST_JOBS_IN_LEGEND else {}
+    marks = {
+        "blocked": Patch(facecolor=tint(FAINT, 0.2), edgecolor=FAINT, linewidth=0.6),
+        "maintenance": Patch(**_MAINTENANCE, linewidth=0),
+        "critical path": Line2D([], [], color=CRITICAL, linewidth=2.5),
+    }
+    entries: list[tuple[str, Any]] = [
+        *((one_line(job, 18), Patch(color=tint(colour, 0.8))) for job, colour in jobs.items()),
+        *((name, mark) for name, mark in marks.items() if name in kinds),
+    ]
+    if entries:
+        # A label that starts with an underscore would be left out, so the names are set later.
+        legend = axes.figure.legend(
+            [mark for _, mark in entries],
+            ["name"] * len(entries),
+            loc="outside lower center",
+            ncols=min(len(entries), 90 // (max(len(name) for name, _ in entries) + 1)),
+            frameon=False,
+            handlelength=1.4,
+            handletextpad=0.5,
+            columnspacing=1.4,
+        )
+        for text, (name, _) in zip(legend.get_texts(), entries, strict=True):
+            text.set_text(name)

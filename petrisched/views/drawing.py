@@ -1,0 +1,139 @@
+"""The picture of a net."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from petrisched.elements import Node, Place, Point
+from petrisched.errors import UnsupportedError
+from petrisched.files import FilePath, write_bytes
+from petrisched.net import Net
+from petrisched.structure import Decomposition
+from petrisched.transform import flatten, lay_out
+from petrisched.views.arrows import HALF_HEIGHT, HALF_WIDTH, PLACE_RADIUS, Geometry, arc_shapes
+from petrisched.views.dot import as_dot
+from petrisched.views.roles import Roles, notes_on, roles_of
+from petrisched.views.shapes import Circle, Line, Pen, Scene, Shape, Text, Tokens, as_figure, as_svg
+from petrisched.views.style import FAINT, INK, RESOURCE, SUPERVISOR, job_colour, one_line, tint
+from petrisched.views.suffixes import check_suffix
+
+LONGEST_NAME, NAME_SIZE, NOTE_SIZE = 24, 11, 10
+SHORT_ARC, LONG_ARC, MARGIN = 65, 260, 16
+LARGEST_FIGURE = 100_000
+
+
+def draw(net: Net, path: FilePath) -> None:
+    """Draw a net as SVG, PNG, PDF or Graphviz's DOT, by the file's extension.
+
+    Nodes are drawn at their own positions. Those that have none are laid out.
+    """
+    suffix = check_suffix("draw", path)
+    if suffix in ("dot", "gv"):
+        placed = _placed(net)
+        content = as_dot(placed, roles_of(placed), _geometry(placed).spots).encode()
+    elif suffix == "svg":
+        content = as_svg(scene_of(net)).encode()
+    else:
+        scene = scene_of(net)
+        if max(scene.box[2:]) > LARGEST_FIGURE or len(scene.shapes) > LARGEST_FIGURE:
+            raise UnsupportedError(f"the net is too large for {suffix.upper()}: draw it as SVG")
+        content = as_figure(scene, suffix)
+    write_bytes(path, content)
+
+
+def scene_of(net: Net, plant: Decomposition | None = None) -> Scene:
+    net = _placed(net)
+    roles, geometry = roles_of(net, plant), _geometry(net)
+    spots = geometry.spots
+    shapes = list(arc_shapes(net, roles, geometry))
+    for node in net:
+        shapes += _outline(spots[node.id], isinstance(node, Place), roles.colour(node.id))
+    shapes += (Tokens(spots[place.id], place.tokens, place.id) for place in net.places.values())
+    labels = [label for node in net for label in _labels(node, spots[node.id])]
+    shapes += sorted(labels, key=lambda label: label.size)
+    left, top, _, height = _box(shapes)
+    shapes += _legend(roles, (left + MARGIN, top + height + MARGIN))
+    return Scene(net.name, _box(shapes), shapes)
+
+
+def _placed(net: Net) -> Net:
+    """The net on one page, with a spot of its own for each node."""
+    net = flatten(net)
+    taken: set[Point] = set()
+    for node in list(net):
+        if node.position is not None:
+            if node.position in taken or not all(map(math.isfinite, node.position)):
+                net.update(node.id, position=None)
+            taken.add(node.position)
+    unplaced = {node.id for node in net if node.position is None}
+    if any(arc.bends for arc in net.arcs):
+        arcs = [replace(a, bends=()) if {a.source, a.target} & unplaced else a for a in net.arcs]
+        net = net.rebuilt([*net, *arcs])
+    return lay_out(net)
+
+
+def _geometry(net: Net) -> Geometry:
+    """Editors differ in their units, so the positions are scaled to suit the size of the nodes."""
+    spots = {node.id: node.position or (0, 0) for node in net}
+    lengths = sorted(math.dist(spots[arc.source], spots[arc.target]) for arc in net.arcs)
+    short = (lengths[len(lengths) // 5] if lengths else 0) or SHORT_ARC
+    scale = max(SHORT_ARC / short, 1) if short < LONG_ARC else 1
+    return Geometry({node: (x * scale, y * scale) for node, (x, y) in spots.items()}, scale)
+
+
+def _outline(spot: Point, is_place: bool, colour: str, size: float = 1) -> Iterator[Shape]:
+    """A resource has a double ring, and the supervisor a heavy line, so grey prints show them."""
+    width = 2.4 if colour == SUPERVISOR else 1.5
+    if is_place:
+        yield Circle(spot, PLACE_RADIUS * size, Pen(colour, tint(colour, 0.14), width))
+        if colour == RESOURCE:
+            yield Circle(spot, PLACE_RADIUS * size - 3, Pen(colour, width=0.9))
+    else:
+        signs = ((-1, -1), (1, -1), (1, 1), (-1, 1))
+        corners = tuple((spot[0] + a * HALF_WIDTH, spot[1] + b * HALF_HEIGHT) for a, b in signs)
+        fill = tint(colour, 0.14 if colour == SUPERVISOR else 0.75)
+        yield Line(corners, Pen(colour, fill, width), closed=True)
+
+
+def _labels(node: Node, spot: Point) -> Iterator[Text]:
+    x, y = spot[0], spot[1] + PLACE_RADIUS + 10
+    name = one_line(node.name, LONGEST_NAME)
+    yield Text((x, y), name, NAME_SIZE, INK, "" if name == node.name else node.name)
+    for number, note in enumerate(notes_on(node), 1):
+        yield Text((x, y + 12 * number), one_line(note, 40), NOTE_SIZE, FAINT)
+
+
+def _legend(roles: Roles, start: Point) -> Iterator[Shape]:
+    if not (roles.resources or roles.supervisor):
+        return
+    jobs = sorted(set(roles.jobs.values()))[:3]
+    entries = {
+        "jobs" if len(jobs) > 1 else "job": [job_colour(number) for number in jobs],
+        "resource": [RESOURCE] if roles.resources else [],
+        "supervisor": [SUPERVISOR] if roles.supervisor else [],
+    }
+    x, y = start
+    for word, colours in entries.items():
+        for colour in colours:
+            yield from _outline((x + 8, y), True, colour, size=0.5)
+            x += 19
+        if colours:
+            yield Text((x + 3.2 * len(word), y), word, NAME_SIZE, FAINT)
+            x += 6.4 * len(word) + 20
+
+
+def _box(shapes: list[Shape]) -> tuple[float, float, float, float]:
+    corners: list[Point] = []
+    for shape in shapes:
+        if isinstance(shape, Line):
+            corners += shape.points
+        elif not isinstance(shape, Tokens):
+            is_text = isinstance(shape, Text)
+            across = (
+                0.33 * shape.size * len(shape.text) if isinstance(shape, Text) else shape.radius
+            )
+            (x, y), down = shape[0], NAME_SIZE / 2 if is_text else across
+            corners += ((x - across, y - down), (x + across, y + down))
+    xs, ys = zip(*corners or [(0, 0)], strict=True)
+    left, top = min(xs) - MARGIN, min(ys) - MARGIN
+    return (left, top, max(xs) + MARGIN - left, max(ys) + MARGIN - top)

@@ -1,0 +1,213 @@
+"""The report: one HTML page that needs nothing else."""
+
+import json
+from collections.abc import Iterable, Sequence
+from importlib.resources import files
+from string import Template
+from typing import TYPE_CHECKING, Any
+
+from petrisched.errors import UnsupportedError
+from petrisched.files import FilePath, write_bytes
+from petrisched.scheduling.result import Schedule
+from petrisched.times import format_time
+from petrisched.views.chart import Chart, chart_of
+from petrisched.views.drawing import scene_of
+from petrisched.views.playback import marking_changes
+from petrisched.views.shapes import TOKEN_SPOTS, as_svg, token_path
+from petrisched.views.style import escaped, outcome, with_unit
+from petrisched.views.suffixes import check_suffix
+from petrisched.views.timeline import part_names, rows_of, utilisation
+
+if TYPE_CHECKING:
+    from petrisched.supervisor import Supervisor
+    from petrisched.verification import Verification
+
+MOST_NODES, MOST_TABLE_ROWS = 5000, 1000
+
+_CLAIMS = {
+    "conforms": "Every run is legal in the plant, at the planned times",
+    "strict": "That holds for every order of the firings within one instant",
+    "any_durations": "For any durations, it never double-books and reaches the goal",
+}
+_PROPERTIES = {
+    "bounded": "The number of tokens is bounded",
+    "safe": "No place ever holds more than one token",
+    "quasi_live": "Every transition can fire",
+}
+_VERDICTS = {True: "yes", False: "no", None: "undecided"}
+
+
+def report(
+    schedule: Schedule,
+    path: FilePath,
+    supervisor: "Supervisor | None" = None,
+    verification: "Verification | None" = None,
+) -> None:
+    """Write a self-contained HTML page on a schedule, its supervisor and their proof.
+
+    A supervisor or a verification that is not given is computed.
+    """
+    check_suffix("report", path)
+    if schedule.makespan is None:
+        body = _section("Result", f'<p class="lead">{escaped(outcome(schedule))}</p>')
+    else:
+        body = _body(schedule, supervisor, verification)
+    page = Template(_asset("report.html")).substitute(
+        title=escaped(schedule.net.name), style=_asset("report.css"), body=body
+    )
+    write_bytes(path, page.encode())
+
+
+def _body(
+    schedule: Schedule, supervisor: "Supervisor | None", verification: "Verification | None"
+) -> str:
+    from petrisched.supervisor import supervise
+    from petrisched.verification import verify
+
+    try:
+        supervisor = supervisor or supervise(schedule)
+    except UnsupportedError as error:
+        control = _section("Supervisor", _note(f"There is no supervisor: {error}."))
+    else:
+        if verification is None:
+            verification = verify(supervisor.net, schedule.net)
+        sentences = "".join(f"<li>{escaped(sentence)}</li>" for sentence in supervisor.summary)
+        control = _section(f"Supervisor: {supervisor.kind}", f"<ul>{sentences}</ul>")
+        control += _section("Verification", _verdicts(verification.to_dict()))
+    return (
+        _figures(schedule)
+        + _player(schedule, supervisor)
+        + f'<div class="columns">{control}</div>'
+        + _section("Utilisation", _utilisation(schedule))
+        + _section("Operations", _operations(schedule))
+    )
+
+
+def _figures(schedule: Schedule) -> str:
+    unit, bound = schedule.net.time_unit, schedule.lower_bound
+    figures = {
+        "Makespan": with_unit(schedule.makespan or 0, unit),
+        "Status": schedule.status,
+        "Lower bound": "none" if bound is None else with_unit(bound, unit),
+        "Gap": "unknown" if schedule.gap is None else f"{schedule.gap:.1%}",
+        "Jobs": str(len(schedule.decomposition.jobs)),
+        "Resources": str(len(schedule.decomposition.resources)),
+        "Engine": schedule.engine,
+    }
+    cards = (f"<div><dt>{k}</dt><dd>{escaped(value)}</dd></div>" for k, value in figures.items())
+    return f'<dl class="figures">{"".join(cards)}</dl>'
+
+
+def _player(schedule: Schedule, supervisor: "Supervisor | None") -> str:
+    chart = chart_of(schedule, "svg", titled=False)
+    svg = chart.content.decode()
+    data = _chart_data(schedule, chart)
+    nodes = len(supervisor.net.places) + len(supervisor.net.transitions) if supervisor else 0
+    if supervisor is None:
+        drawing = _note("There is no controlled net to draw.")
+    elif nodes > MOST_NODES:
+        drawing = _note(
+            f"The drawing is left out: the controlled net has {nodes} nodes, and this page shows "
+            f"at most {MOST_NODES}. The command petrisched draw writes it to a file of its own."
+        )
+    else:
+        drawing = as_svg(scene_of(supervisor.net, schedule.decomposition))
+        number = {place: n for n, place in enumerate(supervisor.net.places)}
+        data["changes"] = [
+            (float(time), [(number[place], count) for place, count in counts.items()])
+            for time, counts in marking_changes(supervisor.net).items()
+        ]
+    return Template(_asset("player.html")).substitute(
+        chart=svg[svg.index("<svg") :],
+        makespan=float(schedule.makespan or 0),
+        drawing=drawing,
+        # No name may close the script element that holds it.
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+        script=_asset("player.js"),
+    )
+
+
+def _chart_data(schedule: Schedule, chart: Chart) -> dict[str, Any]:
+    names = part_names(schedule)
+    return {
+        "frame": chart.frame,
+        "span": chart.span,
+        "instants": sorted(
+            {0, float(schedule.makespan or 0), *(float(f.time) for f in schedule.firings)}
+        ),
+        "rows": [
+            [
+                (
+                    names[op.job, op.part],
+                    schedule.net[op.step].name,
+                    *map(float, (op.start, op.end, op.released)),
+                )
+                for op in row.operations
+            ]
+            for row in rows_of(schedule)
+        ],
+        "dots": [token_path(count) for count in range(len(TOKEN_SPOTS))],
+        "changes": [],
+    }
+
+
+def _verdicts(verdicts: dict[str, Any]) -> str:
+    answers = [(claim, verdicts.get(key)) for key, claim in _CLAIMS.items()]
+    answers += [(claim, verdicts["properties"].get(key)) for key, claim in _PROPERTIES.items()]
+    rows = [
+        f'<tr><td>{claim}</td><td><span class="{_VERDICTS[answer]}">{_VERDICTS[answer]}</span></td>'
+        for claim, answer in answers
+    ]
+    if verdicts.get("makespan") is not None:
+        rows.append(f"<tr><td>The last firing is at</td><td>{verdicts['makespan']}</td>")
+    return f'<table id="verdicts">{"".join(rows)}</table>'
+
+
+def _utilisation(schedule: Schedule) -> str:
+    rows = []
+    for usage in utilisation(schedule):
+        shares = {"working": usage.working, "blocked": usage.blocked, "down": usage.maintenance}
+        meter = "".join(
+            f'<i class="{k}" style="width:{float(v):.2%}"></i>' for k, v in shares.items()
+        )
+        percents = [f"{float(s):.0%}" for s in (*shares.values(), 1 - sum(shares.values()))]
+        name = escaped(schedule.net[usage.resource].name)
+        rows.append([name, f'<div class="meter">{meter}</div>', str(usage.units), *percents])
+    header = ("Resource", "", "Units", "Working", "Blocked", "Maintenance", "Idle")
+    return _table("utilisation", header, rows) if rows else _note("The net has no resources.")
+
+
+def _operations(schedule: Schedule) -> str:
+    net, names, count = schedule.net, part_names(schedule), len(schedule.operations)
+    rows = (
+        [
+            escaped(names[op.job, op.part]),
+            escaped(net[op.step].name),
+            escaped(", ".join(net[resource].name for resource in op.resources)),
+            *map(format_time, (op.start, op.end, op.released)),
+            "yes" if op.critical else "",
+        ]
+        for op in schedule.operations[:MOST_TABLE_ROWS]
+    )
+    header = ("Job", "Step", "Resources", "Start", "End", "Released", "Critical")
+    which = f"the first {MOST_TABLE_ROWS} of {count}" if count > MOST_TABLE_ROWS else f"all {count}"
+    return f"<details><summary>Show {which}</summary>{_table('operations', header, rows)}</details>"
+
+
+def _table(name: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """The cells are HTML."""
+    head = "".join(f"<th>{title}</th>" for title in header)
+    body = "\n".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
+    return f'<table id="{name}"><tr>{head}</tr>\n{body}</table>'
+
+
+def _section(title: str, content: str) -> str:
+    return f"<section><h2>{escaped(title)}</h2>\n{content}</section>\n"
+
+
+def _note(text: str) -> str:
+    return f'<p class="note">{escaped(text)}</p>'
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")

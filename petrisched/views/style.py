@@ -1,0 +1,66 @@
+"""The colours and the wording that all views share."""
+
+import colorsys
+import html
+import re
+
+from petrisched.scheduling.result import Schedule
+from petrisched.times import Time, format_time
+
+INK, FAINT, RULE = "#1f2933", "#66717e", "#dde2e8"
+RESOURCE, SUPERVISOR, CRITICAL = "#b7791f", "#a1309b", "#c81e3a"
+FONTS = "system-ui, 'Segoe UI', 'DejaVu Sans', Arial, sans-serif"
+
+_JOB_COLOURS = (
+    *("#4e86c6", "#4fa772", "#e2725b", "#8a7fd0", "#35a9b3"),
+    *("#d9a928", "#d978a5", "#93a93c", "#a1795e", "#7b8ca0"),
+)
+_GOLDEN_TURN = 0.381966
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def job_colour(number: int) -> str:
+    """A colour for each job, from 0. Jobs with close numbers get colours far apart."""
+    if number < len(_JOB_COLOURS):
+        return _JOB_COLOURS[number]
+    lightness = (0.52, 0.62, 0.7)[number % 3]
+    return _hex(*colorsys.hls_to_rgb(number * _GOLDEN_TURN % 1, lightness, 0.48))
+
+
+def tint(colour: str, strength: float) -> str:
+    """The colour mixed with white: 0 is white, and 1 the colour itself."""
+    return _hex(*(1 - strength * (1 - part / 255) for part in bytes.fromhex(colour[1:])))
+
+
+def _hex(*parts: float) -> str:
+    return "#" + bytes(round(255 * part) for part in parts).hex()
+
+
+def one_line(text: str, most: int | None = None) -> str:
+    """A name without the characters that no picture can hold, shortened to `most` if need be."""
+    text = _UNPRINTABLE.sub(lambda match: " " if match[0].isspace() else "\ufffd", text)
+    if most is None or len(text) <= most:
+        return text
+    # Names that are alike mostly differ at the end.
+    tail = most // 3
+    return f"{text[: most - tail - 1]}…{text[-tail:]}"
+
+
+def escaped(text: str) -> str:
+    """A name as the text or an attribute of HTML or SVG."""
+    return html.escape(one_line(text))
+
+
+def with_unit(time: Time, unit: str | None) -> str:
+    return f"{format_time(time)} {unit}" if unit else format_time(time)
+
+
+def outcome(schedule: Schedule) -> str:
+    """The result in a few words, such as `makespan 21, optimal`."""
+    if schedule.makespan is None:
+        verdict = "no schedule exists" if schedule.status == "infeasible" else "no schedule found"
+        return f"{verdict}: {schedule.reason}" if schedule.reason else verdict
+    makespan = f"makespan {with_unit(schedule.makespan, schedule.net.time_unit)}"
+    if schedule.status == "optimal" or schedule.lower_bound is None:
+        return f"{makespan}, {schedule.status}"
+    return f"{makespan}, lower bound {format_time(schedule.lower_bound)}, gap {schedule.gap:.1%}"

@@ -1,0 +1,100 @@
+"""A schedule as rows of bars, and how busy each resource is."""
+
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+from petrisched.scheduling.result import Operation, Schedule
+from petrisched.times import Time, Window, merged
+
+MOST_UNUSED_UNITS = 8
+
+
+class Row(NamedTuple):
+    """One unit of a resource, or one lane of the work that needs none."""
+
+    label: str
+    resource: str | None
+    operations: list[Operation]
+    windows: list[Window]
+    """Maintenance, up to the makespan."""
+
+
+class Utilisation(NamedTuple):
+    """Shares of the makespan, over all units. A window counts as maintenance, whoever waits."""
+
+    resource: str
+    units: int
+    working: Fraction
+    blocked: Fraction
+    maintenance: Fraction
+
+
+def rows_of(schedule: Schedule) -> list[Row]:
+    by_unit: dict[str, dict[int, list[Operation]]] = defaultdict(lambda: defaultdict(list))
+    for operation in schedule.operations:
+        for resource, unit in operation.units:
+            by_unit[resource][unit].append(operation)
+    rows = []
+    end = schedule.makespan or 0
+    for resource, units in schedule.decomposition.resources.items():
+        place, used = schedule.net.places[resource], by_unit[resource]
+        windows = [Window(b, min(e, end)) for b, e in merged(place.maintenance) if b < end]
+        shown = range(1, units + 1) if units - len(used) <= MOST_UNUSED_UNITS else used or [1]
+        for unit in sorted(shown):
+            label = place.name if units == 1 else f"{place.name} #{unit}"
+            rows.append(Row(label, resource, used[unit], windows))
+    unaided = [op for op in schedule.operations if not op.units and op.end > op.start]
+    for number, lane in enumerate(_lanes(unaided)):
+        rows.append(Row("" if number else "no resource", None, lane, []))
+    return rows
+
+
+def _lanes(operations: list[Operation]) -> list[list[Operation]]:
+    """As few lanes as keep the operations apart."""
+    lanes: list[list[Operation]] = []
+    busy: list[tuple[Time, int]] = []
+    free: list[int] = []
+    for operation in sorted(operations, key=lambda operation: operation.start):
+        while busy and busy[0][0] <= operation.start:
+            heapq.heappush(free, heapq.heappop(busy)[1])
+        if not free:
+            free.append(len(lanes))
+            lanes.append([])
+        lane = heapq.heappop(free)
+        lanes[lane].append(operation)
+        heapq.heappush(busy, (operation.end, lane))
+    return lanes
+
+
+def part_names(schedule: Schedule) -> dict[tuple[str, int], str]:
+    """A name for each job and part. The number is left out where a job has only one."""
+    parts = {(operation.job, operation.part) for operation in schedule.operations}
+    counts = Counter(job for job, _ in parts)
+    return {(job, part): job if counts[job] == 1 else f"{job} #{part}" for job, part in parts}
+
+
+def utilisation(schedule: Schedule) -> list[Utilisation]:
+    rows: dict[str | None, list[Row]] = defaultdict(list)
+    for row in rows_of(schedule):
+        rows[row.resource].append(row)
+    result = []
+    for resource, units in schedule.decomposition.resources.items():
+        windows = [window for row in rows[resource][:1] for window in row.windows]
+        working: Time = 0
+        occupied: Time = 0
+        for row in rows[resource]:
+            working += _length((op.start, op.end) for op in row.operations)
+            stays = [(op.start, op.released) for op in row.operations]
+            occupied += _length([*stays, *windows]) - _length(windows)
+        total = units * (schedule.makespan or 0) or 1
+        times = (working, occupied - working, units * _length(windows))
+        result.append(Utilisation(resource, units, *(Fraction(time, total) for time in times)))
+    return result
+
+
+def _length(spans: Iterable[tuple[Time, Time]]) -> Time:
+    """The time that the spans cover. Parallel branches can share a unit, so they may overlap."""
+    return sum(end - begin for begin, end in merged(Window(*span) for span in spans))
