@@ -63,7 +63,7 @@ def _check_marked_graph(net: Net) -> None:
 
 
 def _slowest_circuit(edges: dict[str, list[_Edge]]) -> tuple[Fraction, list[_Edge]]:
-    """Each transition follows one edge. Improve that choice until no other leads anywhere slower."""
+    """Each transition follows one edge. Improve that choice until none leads anywhere slower."""
     policy = {node: max(out, key=lambda edge: edge.place.delay) for node, out in edges.items()}
     while True:
         worth, loops = _evaluate(policy)

@@ -20,7 +20,7 @@ MARGIN = 60
 COLUMN_WIDTH, LANE_HEIGHT, ROW_GAP = 70, 80, 40
 LETTER_WIDTH, LONGEST_NAME = 7, 24
 GRID = 20
-CLEAR_ACROSS, CLEAR_DOWN = 70, 60
+CLEAR_ACROSS, CLEAR_DOWN = 70, 50
 
 
 def lay_out(net: Net) -> Net:
@@ -79,10 +79,10 @@ def _row_spots(net: Net, links: Links, rows: list[list[str]], top: int) -> dict[
     is_crowded = [_has_satellites(row, links, in_rows, net) for row in rows]
     spots: dict[str, Point] = {}
     for cells, crowded in zip(arranged, is_crowded, strict=True):
-        top += LANE_HEIGHT - ROW_GAP // 2 if crowded else 0
+        top += ROW_GAP if crowded else 0
         for node_id, (column, lane) in cells.items():
             spots[node_id] = (centres[column], top + lane * LANE_HEIGHT)
-        top += (1 + max(lane for _, lane in cells.values())) * LANE_HEIGHT + ROW_GAP // 2
+        top += (1 + max(lane for _, lane in cells.values())) * LANE_HEIGHT + ROW_GAP
     return spots
 
 
@@ -120,7 +120,7 @@ def _wish(node_id: str, links: Links, spots: dict[str, Point]) -> Point:
     if len(near) == 1 and is_fed != is_feeding:
         return (x + (LANE_HEIGHT if is_fed else -LANE_HEIGHT), y)
     is_level = all(spot[1] == near[0][1] for spot in near)
-    return (x, y - CLEAR_DOWN) if is_level and is_fed and is_feeding else (x, y)
+    return (x, y - LANE_HEIGHT) if is_level and is_fed and is_feeding else (x, y)
 
 
 class _Floor:
