@@ -46,6 +46,7 @@ class Place:
     label: str = ""
     position: Point | None = None
     page: str | None = None
+    """The id of one of `Net.pages`, or None for the first."""
     extras: tuple[str, ...] = field(default=(), compare=False)
     """XML from other tools, kept for the way back."""
 
@@ -127,6 +128,27 @@ class Arc:
 
 
 Node: TypeAlias = Place | Transition
+
+
+@dataclass(frozen=True, slots=True)
+class Reference:
+    """A stand-in for a node of another page. Arcs join the node itself."""
+
+    id: str
+    node: str
+    name: str = ""
+    position: Point | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    """A sheet of the drawing. Pages play no part in the behaviour."""
+
+    id: str
+    name: str = ""
+    parent: str | None = None
+    references: tuple[Reference, ...] = ()
+    extras: tuple[str, ...] = field(default=(), compare=False)
 
 
 def _check_node(node: Node) -> None:

@@ -7,7 +7,7 @@ from importlib import import_module
 from itertools import pairwise
 from typing import Any, TypeAlias, TypeVar
 
-from petrisched.elements import Arc, ArcKind, Node, Place, Transition
+from petrisched.elements import Arc, ArcKind, Node, Page, Place, Transition
 from petrisched.errors import NetError, listed, suggestion
 from petrisched.times import Interval, Time
 
@@ -37,6 +37,12 @@ class Net:
         """Pairs of transition ids, the winner first."""
         self.dialect: str | None = None
         """The format that the net was read from."""
+        self.id: str | None = None
+        """The id that the net had in its PNML file."""
+        self.pages: tuple[Page, ...] = ()
+        """Parents come before their children. A node whose `page` is None lies on the first."""
+        self.extras: tuple[str, ...] = ()
+        """XML from other tools, kept for the way back."""
         self._places: dict[str, Place] = {}
         self._transitions: dict[str, Transition] = {}
         self._arcs: list[Arc] = []

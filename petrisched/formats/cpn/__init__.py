@@ -1,0 +1,1 @@
+"""CPN Tools files whose places are uncoloured."""

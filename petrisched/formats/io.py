@@ -1,0 +1,104 @@
+"""From a path to the reader or writer of its format."""
+
+import gc
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from petrisched.errors import FileError, UnsupportedError, suggestion
+from petrisched.files import FilePath, check_writable, read_bytes, write_bytes
+from petrisched.net import Net
+from petrisched.times import Time
+
+FORMATS = ("iso", "tina", "pipe", "tapaal", "woped", "prom", "net", "cpn")
+"""The formats that can be written: six PNML dialects, TINA's text format, and CPN Tools'."""
+
+
+def read(path: FilePath, *, net: str | None = None) -> Net:
+    """Read a PNML, `.net`, `.ndr` or `.cpn` file, whatever its extension.
+
+    Where a file holds several nets, `net` is the id or name of the one to read.
+    """
+    from petrisched.formats.recognition import parse
+
+    content = read_bytes(path)
+    try:
+        with _without_collector():
+            return parse(content, net)
+    except FileError as error:
+        raise FileError(error.problem, str(path), error.line) from None
+
+
+def write(net: Net, path: FilePath, *, format: str | None = None, lossy: bool = False) -> None:
+    """Write a net in one of `FORMATS`, by default the one that `output_format` gives.
+
+    A format that cannot hold all of the net's behaviour is refused. With `lossy`, what it cannot
+    hold is left out with a warning.
+    """
+    format = output_format(net, path, format)
+    check_writable(path)
+    with _without_collector():
+        write_bytes(path, _generate(net, format, lossy).encode())
+
+
+def output_format(net: Net, path: FilePath, format: str | None = None) -> str:
+    """The format that `write` uses: the one given, or else the one for the path's extension.
+
+    For `.pnml` and `.xml` that is the dialect that the net came from, if it can hold the net.
+    Otherwise it is `tina` for a net with intervals or special arcs, and `iso` for any other.
+    """
+    if format is not None:
+        if format not in FORMATS:
+            raise UnsupportedError(
+                f"there is no format '{format}': use one of {', '.join(FORMATS)}."
+                + suggestion(format, FORMATS)
+            )
+        return format
+    extension = Path(path).suffix.lower()
+    if extension in (".net", ".cpn"):
+        return extension[1:]
+    if extension not in (".pnml", ".xml"):
+        raise FileError(
+            "the extension names no format that can be written: end the name in .pnml, .net or "
+            ".cpn, or give --format",
+            str(path),
+        )
+    from petrisched.formats.pnml.dialects import default_dialect
+
+    return default_dialect(net)
+
+
+def write_scenario(net: Net, firings: Iterable[tuple[str, Time | None]], path: FilePath) -> None:
+    """Write firings of `net`, as pairs of transition id and time, for TINA's stepper (`.scn`).
+
+    Names and scale are those of the `tina` and `net` formats. Times may all be None.
+    """
+    from petrisched.formats.tina.scenario import generate
+
+    write_bytes(path, generate(net, firings).encode())
+
+
+def _generate(net: Net, format: str, lossy: bool) -> str:
+    if format == "net":
+        from petrisched.formats.tina import net_writer
+
+        return net_writer.generate(net, lossy)
+    if format == "cpn":
+        from petrisched.formats.cpn import writer as cpn_writer
+
+        return cpn_writer.generate(net, lossy)
+    from petrisched.formats.pnml import dialects, writer
+
+    return writer.generate(net, dialects.WRITTEN[format], lossy)
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """Nets hold no reference cycles, and looking for them takes a third of a large read."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

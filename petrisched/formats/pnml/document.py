@@ -1,0 +1,205 @@
+"""The standard part of a PNML net, with an index of the labels that dialects add."""
+
+from collections import defaultdict
+
+from petrisched.elements import Page, Point, Reference
+from petrisched.errors import FileError
+from petrisched.formats import values
+from petrisched.formats.draft import Draft, Item
+from petrisched.formats.markup import Element, child, escape, fragment, local, text_of
+from petrisched.formats.values import Namer
+
+Labels = list[tuple[Item, Element]]
+
+_NUMBERS = {("place", "initialMarking"): "tokens", ("arc", "inscription"): "weight"}
+_TYPED_ARCS = {
+    "inhibitorArc": "inhibitor",
+    "readArc": "test",
+    "testArc": "test",
+    "resetArc": "reset",
+}
+
+
+class Document(Draft):
+    """Reads what every dialect spells alike. Dialects `take` the rest."""
+
+    def __init__(self, element: Element) -> None:
+        super().__init__()
+        self.element = element
+        self.type = (element.get("type") or "").strip()
+        self.net.line = element.sourceline
+        self._labels: defaultdict[tuple[str, str], Labels] = defaultdict(list)
+        self._pages: list[Item] = []
+        self._references: dict[str, Item] = {}
+        self._page_ids = Namer()
+        if net_id := element.get("id"):
+            self.net.fields.update(id=net_id, name=net_id)
+        self._read_container(element, self.net, None)
+        self._resolve_references()
+
+    def labels(self, kind: str, key: str) -> Labels:
+        """The labels with this tag on one kind of item. The key of a block is `tool NAME`."""
+        return self._labels.get((kind, key), [])
+
+    def take(self, kind: str, key: str) -> Labels:
+        """Like `labels`, for those that become fields and are not to be kept as they are."""
+        return self._labels.pop((kind, key), [])
+
+    def put_back(self, item: Item, label: Element) -> None:
+        self._index(item, local(label.tag), label)
+
+    def keep_the_rest(self) -> None:
+        for labels in self._labels.values():
+            for item, element in labels:
+                item.keep(fragment(element))
+        references = defaultdict(list)
+        for key, item in self._references.items():
+            fields = item.fields
+            node = self.nodes[fields["ref"]].fields["id"]
+            references[fields["page"]].append(
+                Reference(key, node, fields.get("name", ""), fields.get("position"))
+            )
+        self.net.fields["pages"] = tuple(
+            Page(**page.fields, references=tuple(references[page.fields["id"]]))
+            for page in self._pages
+        )
+
+    def _read_container(self, element: Element, owner: Item, page: str | None) -> None:
+        is_first_page = page is None or owner is self._pages[0]
+        for part in element:
+            tag = local(part.tag)
+            if tag == "arc":
+                self._read_arc(part)
+            elif tag in ("place", "transition"):
+                node = self.add_node(tag, _required(part, "id"), part.sourceline)
+                if not is_first_page:
+                    node.fields["page"] = page
+                self._read_labels(part, node)
+            elif tag in _TYPED_ARCS:
+                self._read_arc(part).fields["kind"] = _TYPED_ARCS[tag]
+            elif tag == "page":
+                page_id = self._page_ids.fresh(part.get("id") or "unnamed_page")
+                self._pages.append(Item("page", {"id": page_id, "parent": page}, part.sourceline))
+                self._read_container(part, self._pages[-1], page_id)
+            elif tag in ("referencePlace", "referenceTransition"):
+                self._read_reference(part, tag.removeprefix("reference").lower(), page)
+            elif tag == "name":
+                if name := text_of(part):
+                    owner.fields["name"] = name
+            elif tag != "graphics":
+                self._index(owner, tag, part)
+
+    def _read_arc(self, element: Element) -> Item:
+        arc = self.add_arc(
+            _required(element, "source"), _required(element, "target"), element.sourceline
+        )
+        arc.fields["id"] = element.get("id")
+        if (weight := element.get("weight")) is not None:
+            arc.fields["weight"] = values.count(weight, f"the weight of {arc}", arc.line)
+        if element.get("type") is not None:
+            self._labels["arc", "@type"].append((arc, element))
+        if len(element):
+            self._read_labels(element, arc)
+        return arc
+
+    def _read_labels(self, element: Element, item: Item) -> None:
+        for label in element:
+            tag = local(label.tag)
+            if tag == "name":
+                _read_name(label, item)
+            elif tag == "graphics":
+                _read_graphics(label, item)
+            elif field := _NUMBERS.get((item.kind, tag)):
+                text = text_of(label)
+                if len(text) < 19 and text.isdigit() and text.isascii():
+                    if item.fields.setdefault(field, int(text)) != int(text):
+                        raise FileError(f"{item} has two <{tag}>: keep one", line=label.sourceline)
+                else:
+                    self._index(item, tag, label)
+            else:
+                self._index(item, tag, label)
+
+    def _index(self, item: Item, tag: str, label: Element) -> None:
+        key = f"tool {label.get('tool', '').strip()}" if tag == "toolspecific" else tag
+        self._labels[item.kind, key].append((item, label))
+
+    def _read_reference(self, element: Element, kind: str, page: str | None) -> None:
+        key = _required(element, "id")
+        fields = {"id": key, "ref": _required(element, "ref"), "page": page}
+        if key in self._references:
+            raise _used_twice(key, element.sourceline)
+        item = self._references[key] = Item(kind, fields, element.sourceline)
+        item.fields["name"] = text_of(child(element, "name"))
+        if (graphics := child(element, "graphics")) is not None:
+            _read_graphics(graphics, item)
+
+    def _resolve_references(self) -> None:
+        if not self._references:
+            return
+        for key, item in self._references.items():
+            if key in self.nodes:
+                raise _used_twice(key, item.line)
+            chain = {key: item}
+            end = item.fields["ref"]
+            while end in self._references and end not in chain:
+                chain[end] = self._references[end]
+                end = chain[end].fields["ref"]
+            if end not in self.nodes or self.nodes[end].kind != item.kind:
+                fault = "is part of a cycle" if end in chain else f"leads to '{end}'"
+                raise FileError(
+                    f"the reference '{key}' {fault}: point it at a {item.kind} of this net",
+                    line=item.line,
+                )
+            for link in chain.values():
+                link.fields["ref"] = end
+        for arc in self.arcs:
+            for side in ("source", "target"):
+                if reference := self._references.get(arc.fields[side]):
+                    arc.fields[side] = reference.fields["ref"]
+
+
+def point(element: Element) -> Point:
+    line = element.sourceline
+    return values.coordinate(element.get("x"), line), values.coordinate(element.get("y"), line)
+
+
+def point_xml(tag: str, position: Point) -> str:
+    return f'<{tag} x="{values.decimal(position[0])}" y="{values.decimal(position[1])}"/>'
+
+
+def _read_name(label: Element, item: Item) -> None:
+    name = text_of(label)
+    if item.kind == "arc":
+        item.keep(f"<name><text>{escape(name)}</text></name>")
+        return
+    item.fields["name"] = name
+    if len(label) > 1 and (graphics := child(label, "graphics")) is not None:
+        offset = child(graphics, "offset")
+        if offset is not None:
+            item.keep(point_xml("offset", point(offset)))
+
+
+def _read_graphics(graphics: Element, item: Item) -> None:
+    if item.kind == "arc":
+        item.fields["bends"] = tuple(point(p) for p in graphics if local(p.tag) == "position")
+        return
+    for part in graphics:
+        tag = local(part.tag)
+        if tag == "position":
+            item.fields["position"] = point(part)
+        elif tag == "dimension":
+            item.keep(point_xml("dimension", point(part)))
+
+
+def _required(element: Element, attribute: str) -> str:
+    value = element.get(attribute)
+    if not value:
+        raise FileError(
+            f"this <{local(element.tag)}> has no '{attribute}': add that attribute",
+            line=element.sourceline,
+        )
+    return value
+
+
+def _used_twice(key: str, line: int | None) -> FileError:
+    return FileError(f"the id '{key}' is used twice: give each node its own", line=line)

@@ -1,0 +1,69 @@
+"""Other tools' XML on its way back into a file.
+
+Two fragments stand for parts of a node's drawing: `<offset>` for its name, and `<dimension>`.
+"""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from petrisched.elements import Point
+from petrisched.errors import FileError, NetError, warn
+from petrisched.formats.markup import Element, child, local, parse_xml
+from petrisched.net import Net
+
+DRAWING = ("<offset ", "<dimension ")
+
+_POINT = re.compile(r'<\w+ x="([-.0-9]+)" y="([-.0-9]+)"/>')
+
+
+def drawn_point(extras: Iterable[str], tag: str) -> Point | None:
+    for xml in extras:
+        if xml.startswith(f"<{tag} ") and (match := _POINT.fullmatch(xml)):
+            return float(match[1]), float(match[2])
+    return None
+
+
+def parsed(xml: str) -> Element:
+    try:
+        return parse_xml(xml)
+    except FileError as error:
+        raise NetError(f"the extra {xml[:60]!r} is no XML element: {error.problem}") from None
+
+
+@lru_cache(maxsize=256)
+def inspected(xml: str) -> tuple[str, bool]:
+    """The tag of a fragment, and whether the ISO grammar allows it as a label."""
+    element = parsed(xml)
+    texts = [element.text, *(part.tail for part in element)]
+    is_block = (
+        element.tag == "toolspecific"
+        and set(element.keys()) == {"tool", "version"}
+        and not any(text and text.strip() for text in texts)
+    )
+    return local(element.tag), is_block or element.tag == "name"
+
+
+def still_true(extras: Iterable[str], net: Net, ids: dict[str, str]) -> list[str]:
+    """The blocks of a net or page, without a NUPN block that no longer describes the net."""
+    kept = []
+    for xml in extras:
+        if 'tool="nupn"' in xml[:100] and not _describes(parsed(xml), net, ids):
+            warn("the NUPN block is dropped: it describes the net as it was before the change")
+        else:
+            kept.append(xml)
+    return kept
+
+
+def _describes(nupn: Element, net: Net, ids: dict[str, str]) -> bool:
+    size, structure = child(nupn, "size"), child(nupn, "structure")
+    counts = {"places": net.places, "transitions": net.transitions, "arcs": net.arcs}
+    if size is not None and any(size.get(key) != str(len(of)) for key, of in counts.items()):
+        return False
+    if structure is None:
+        return True
+    tokens = {ids[place.id]: place.tokens for place in net.places.values()}
+    units = [(unit.text or "").split() for unit in structure.iter("{*}places")]
+    if {place for unit in units for place in unit} != tokens.keys():
+        return False
+    return structure.get("safe") != "true" or all(sum(tokens[p] for p in u) <= 1 for u in units)

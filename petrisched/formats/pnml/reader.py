@@ -1,0 +1,141 @@
+"""Reading PNML of any dialect."""
+
+from petrisched.errors import FileError, listed, suggestion, warn
+from petrisched.formats import values
+from petrisched.formats.draft import Item
+from petrisched.formats.markup import Element, child, children, local, text_of
+from petrisched.formats.pnml import annotations
+from petrisched.formats.pnml.dialects import READ
+from petrisched.formats.pnml.document import Document
+from petrisched.formats.tina.syntax import stopwatch_error
+from petrisched.net import Net
+
+_ARC_KINDS = {
+    **dict.fromkeys(("", "normal", "regular", "standard"), "normal"),
+    **dict.fromkeys(("test", "read"), "test"),
+    **dict.fromkeys(("inhibitor", "tapninhibitor", "inhibitory", "inhibit"), "inhibitor"),
+    "reset": "reset",
+}
+_COLOURED = (
+    "this is a coloured (high-level) net: unfold it to a place/transition net, for instance with "
+    "GreatSPN or ITS-Tools, and export that as PNML"
+)
+_TAPAAL = (
+    "this is TAPAAL's own timed-arc format, not PNML: in TAPAAL, choose File > Export > PNML, "
+    "which keeps the net without its timing"
+)
+_REFUSED_TYPES = {
+    "symmetricnet": _COLOURED,
+    "highlevelnet": _COLOURED,
+    "hlpng": _COLOURED,
+    "cpnets": "this is CPN Tools' PNML export, which loses markings and times: give the .cpn file",
+    "yawl": "this is a YAWL net, whose splits and joins are no Petri net transitions: convert it "
+    "to a place/transition net, and export that as PNML",
+}
+_COLOURED_LABELS = ("place", "hlinitialMarking"), ("arc", "hlinscription")
+_TIMING_LABELS = ("delay", "duration", "time", "timing", "interval", "maintenance", "rate")
+
+
+def parse(root: Element, choice: str | None) -> Net:
+    element = _chosen(_nets(root), choice)
+    _refuse_other_kinds(element)
+    document = Document(element)
+    for kind, tag in _COLOURED_LABELS:
+        for _, label in document.labels(kind, tag):
+            raise FileError(_COLOURED, line=label.sourceline)
+    dialect = next((known.name for known in READ if known.recognises(document)), None)
+    annotations.read(document)
+    _read_arc_kinds(document)
+    for known in READ:
+        known.read(document)
+    _read_odd_numbers(document)
+    _report_unread_timing(document)
+    document.keep_the_rest()
+    return document.build(dialect)
+
+
+def _nets(root: Element) -> list[Element]:
+    if local(root.tag) == "net":
+        return [root]
+    return [net for parent in (root, *children(root, "module")) for net in children(parent, "net")]
+
+
+def _chosen(nets: list[Element], choice: str | None) -> Element:
+    if not nets:
+        raise FileError("the file holds no <net>: export the net again")
+    ids = [net.get("id") or str(number) for number, net in enumerate(nets, 1)]
+    names = [text_of(child(net, "name")) for net in nets]
+    if choice is None:
+        if len(nets) == 1:
+            return nets[0]
+        _refuse_other_kinds(nets[0])
+        raise FileError(f"the file holds {len(nets)} nets: choose one of {listed(ids)} with --net")
+    for keys in ids, names:
+        if keys.count(choice) == 1:
+            return nets[keys.index(choice)]
+    raise FileError(
+        f"no single net is called '{choice}': choose one of {listed(ids)} with --net."
+        + suggestion(choice, [*ids, *names])
+    )
+
+
+def _refuse_other_kinds(net: Element) -> None:
+    net_type = net.get("type", "").lower()
+    for mark, problem in _REFUSED_TYPES.items():
+        if mark in net_type:
+            raise FileError(problem, line=net.sourceline)
+    place = next(children(net, "place"), None)
+    if place is not None and {"initialMarking", "invariant", "positionX"} & set(place.keys()):
+        raise FileError(_TAPAAL)
+
+
+def _read_arc_kinds(document: Document) -> None:
+    """Editors use each other's spellings, and the type of the net gives no warning."""
+    for arc, element in document.take("arc", "@type"):
+        _set_kind(arc, element.get("type", ""))
+    for tag in ("type", "arctype", "arcType"):
+        for arc, label in document.take("arc", tag):
+            _set_kind(arc, label.get("value") or text_of(label))
+
+
+def _set_kind(arc: Item, spelling: str) -> None:
+    word = spelling.strip().lower()
+    if "stopwatch" in word:
+        raise stopwatch_error(arc.line)
+    if word not in _ARC_KINDS:
+        raise FileError(
+            f"{arc} is of the unknown kind '{spelling}': use normal, test, inhibitor or reset",
+            line=arc.line,
+        )
+    if _ARC_KINDS[word] != "normal":
+        arc.fields["kind"] = _ARC_KINDS[word]
+
+
+def _read_odd_numbers(document: Document) -> None:
+    """Markings and weights that are not plain digits, and that no dialect took."""
+    for kind, tag, field in ("place", "initialMarking", "tokens"), ("arc", "inscription", "weight"):
+        for item, label in document.take(kind, tag):
+            text = text_of(label) or label.get("value", "")
+            if text.lower() == "nan":
+                raise FileError(
+                    "this is TimedPetriNetEditor's PNML, which puts durations where weights "
+                    "belong: export the net without durations",
+                    line=label.sourceline,
+                )
+            if text:
+                item.fields[field] = values.count(text, f"<{tag}> of {item}", label.sourceline)
+            elif any(local(part.tag) not in ("text", "value", "graphics") for part in label):
+                raise FileError(
+                    f"<{tag}> of {item} holds no number: write it like <text>2</text>",
+                    line=label.sourceline,
+                )
+
+
+def _report_unread_timing(document: Document) -> None:
+    for kind in ("place", "transition", "arc"):
+        for tag in _TIMING_LABELS:
+            for item, _ in document.labels(kind, tag)[:1]:
+                warn(
+                    f"<{tag}> of {item} is kept but not read as timing: put times in "
+                    '<toolspecific tool="petrisched" version="1">'
+                )

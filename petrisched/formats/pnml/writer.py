@@ -1,0 +1,184 @@
+"""Writing PNML of any dialect. It is put together as text: a tree takes several times as long."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from petrisched.elements import Arc, Node, Place, Reference, Transition
+from petrisched.errors import listed, warn
+from petrisched.formats.features import fitted, merged_arcs, scheduling_notes
+from petrisched.formats.markup import escape, fragment
+from petrisched.formats.pnml import annotations, extras
+from petrisched.formats.pnml.dialect import NAMESPACE, Dialect
+from petrisched.formats.pnml.dialects import READ
+from petrisched.formats.pnml.document import point_xml
+from petrisched.formats.pnml.pages import Sheet, all_sheets, one_sheet
+from petrisched.formats.values import Namer, identifier
+from petrisched.net import Net
+from petrisched.transform.layout import lay_out
+
+_LETTERS = "A-Za-z_\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u0131\u0391-\u03a1\u03a3-\u03ce\u0410-\u044f\u4e00-\u9fa5"
+_XML_ID = re.compile(f"[{_LETTERS}][{_LETTERS}0-9.-]*")
+_NEVER_LABELS = frozenset({"note"})
+
+
+def generate(net: Net, dialect: type[Dialect], lossy: bool) -> str:
+    net = fitted(net, dialect.name, dialect.holds, lossy)
+    return "\n".join(_Writer(dialect(lay_out(net))).lines()) + "\n"
+
+
+def _xml_id(wanted: str) -> str:
+    return wanted if _XML_ID.fullmatch(wanted) else identifier(wanted)
+
+
+def _any_id(wanted: str) -> str:
+    return wanted if wanted.isprintable() else identifier(wanted)
+
+
+class _Writer:
+    def __init__(self, dialect: Dialect) -> None:
+        self.dialect = dialect
+        self.net = dialect.net
+        self.namer = Namer()
+        self.mend = _xml_id if dialect.needs_xml_ids else _any_id
+        self.ids = self.namer.assign({node.id: node.id for node in self.net}, self.mend)
+        self.arc_count = 0
+        self.arc_ids = {arc.id for arc in self.net.arcs}
+        others = (known.own_labels for known in READ if not isinstance(dialect, known))
+        self.foreign_labels = _NEVER_LABELS.union(*others)
+
+    def lines(self) -> Iterator[str]:
+        net, dialect = self.net, self.dialect
+        self._warn_of_changes()
+        if dialect.is_strict:
+            sheets = all_sheets(net)
+        else:
+            arcs = list(net.arcs) if dialect.allows_parallel_arcs else merged_arcs(net.arcs)
+            sheets = one_sheet(net, arcs)
+        yield '<?xml version="1.0" encoding="UTF-8"?>'
+        yield f'<pnml xmlns="{NAMESPACE}">' if dialect.has_namespace else "<pnml>"
+        yield f' <net id="{self._fresh(net.id or net.name or "net")}" type="{dialect.net_type}">'
+        yield f"  {dialect.label('name', escape(net.name))}"
+        kept = extras.still_true(dialect.net_extras(), net, self.ids)
+        if labels := self._kept_and_own(kept, dialect.net_annotations(self.ids)):
+            yield f"  {labels}"
+        for sheet in sheets:
+            yield from self._sheet(sheet, "  ")
+        if closing := dialect.closing_labels(self.ids):
+            yield f"  {closing}"
+        yield " </net>"
+        yield "</pnml>"
+
+    def _warn_of_changes(self) -> None:
+        if changed := [key for key, written in self.ids.items() if key != written]:
+            warn(
+                f"the format '{self.dialect.name}' forbids the ids {listed(changed, 3)}: other "
+                "tools see them respelled, and petrisched reads the originals back"
+            )
+        if self.dialect.editor:
+            noted = scheduling_notes(self.net)
+            if self.net.same_order or any(any(self.dialect.node_annotations(n)) for n in noted):
+                warn(
+                    f"{self.dialect.editor} has no notion of petrisched's annotations (goal, lots, "
+                    "resource, same order): they are in the file, but lost when it saves the net"
+                )
+
+    def _fresh(self, wanted: str) -> str:
+        return escape(self.namer.fresh(self.mend(wanted)))
+
+    def _sheet(self, sheet: Sheet, margin: str) -> Iterator[str]:
+        page, inner = sheet.page, margin
+        if self.dialect.has_page:
+            inner += " "
+            yield f'{margin}<page id="{self._fresh(page.id)}">'
+            if page.name:
+                yield inner + self.dialect.label("name", escape(page.name))
+        if labels := self._kept_and_own(extras.still_true(page.extras, self.net, self.ids), ()):
+            yield inner + labels
+        for node in sheet.nodes:
+            yield inner + self._node(node)
+        ends = {node.id: escape(self.ids[node.id]) for node in sheet.nodes}
+        for reference in sheet.references.values():
+            written = self._fresh(reference.id)
+            ends.setdefault(reference.node, written)
+            yield inner + self._reference(reference, written)
+        for arc in sheet.arcs:
+            yield inner + self._arc(arc, ends)
+        for winner, loser in self.dialect.priority_arcs():
+            yield f'{inner}<arc id="{self._arc_id(None)}" source="{ends[winner]}" target="{ends[loser]}"/>'
+        for subsheet in sheet.children:
+            yield from self._sheet(subsheet, inner)
+        if self.dialect.has_page:
+            yield f"{margin}</page>"
+
+    def _node(self, node: Node) -> str:
+        dialect, written = self.dialect, self.ids[node.id]
+        kept: Iterable[str] = dialect.extras(node)
+        offset = dialect.name_offset(node, extras.drawn_point(kept, "offset") if kept else None)
+        size = dialect.dimension(extras.drawn_point(kept, "dimension") if kept else None)
+        name = dialect.label(
+            "name",
+            escape(dialect.node_name(node)),
+            f"<graphics>{point_xml('offset', offset)}</graphics>" if offset else "",
+        )
+        drawing = point_xml("position", node.position or (0, 0))
+        if size:
+            drawing += point_xml("dimension", size)
+        if isinstance(node, Place):
+            tag, labels = "place", dialect.place_labels(node)
+        else:
+            tag, labels = "transition", dialect.transition_labels(node)
+            kept = [self._revised(xml, node) for xml in kept]
+        own = dialect.node_annotations(node)
+        if written != node.id:
+            own = [f"<id>{escape(node.id)}</id>", *own]
+        return (
+            f'<{tag} id="{escape(written)}">{name}{labels}<graphics>{drawing}</graphics>'
+            f"{self._kept_and_own(kept, own)}</{tag}>"
+        )
+
+    def _reference(self, reference: Reference, written: str) -> str:
+        tag = "referencePlace" if reference.node in self.net.places else "referenceTransition"
+        labels = reference.name and self.dialect.label("name", escape(reference.name))
+        if reference.position:
+            labels += f"<graphics>{point_xml('position', reference.position)}</graphics>"
+        return f'<{tag} id="{written}" ref="{self.ids[reference.node]}">{labels}</{tag}>'
+
+    def _arc(self, arc: Arc, ends: dict[str, str]) -> str:
+        start = (
+            f'<arc id="{self._arc_id(arc.id)}" source="{ends[arc.source]}" '
+            f'target="{ends[arc.target]}"{self.dialect.arc_attributes(arc)}'
+        )
+        labels = self.dialect.arc_labels(arc)
+        if arc.extras:
+            labels += self._kept_and_own(arc.extras, ())
+        return f"{start}>{labels}</arc>" if labels else f"{start}/>"
+
+    def _arc_id(self, wanted: str | None) -> str:
+        if wanted:
+            # WoPeD gives the arcs of one operator the same id.
+            return self._fresh(wanted) if self.dialect.needs_xml_ids else escape(wanted)
+        while True:
+            self.arc_count += 1
+            candidate = f"a{self.arc_count}"
+            if candidate not in self.arc_ids and self.namer.claim(candidate):
+                return candidate
+
+    def _revised(self, xml: str, transition: Transition) -> str:
+        if not xml.startswith("<toolspecific"):
+            return xml
+        block = extras.parsed(xml)
+        for known in READ:
+            known.revise(block, transition, self.net)
+        return fragment(block)
+
+    def _kept_and_own(self, kept: Iterable[str], own: Iterable[str]) -> str:
+        """Kept XML that this dialect does not allow goes inside our own block."""
+        allowed = wrapped = ""
+        for xml in kept:
+            if not xml.startswith(extras.DRAWING):
+                tag, is_standard = extras.inspected(xml)
+                if is_standard or not (self.dialect.is_strict or tag in self.foreign_labels):
+                    allowed += xml
+                else:
+                    wrapped += xml
+        return allowed + annotations.block("".join(own) + (wrapped and f"<kept>{wrapped}</kept>"))

@@ -1,0 +1,62 @@
+"""Telling what a file is from its content. Extensions lie."""
+
+import re
+
+from petrisched.errors import FileError
+from petrisched.formats.decoding import decode
+from petrisched.formats.markup import local, parse_xml
+from petrisched.net import Net
+
+_OTHER_TOOLS = {
+    "project": "a GreatSPN project: in the GreatSPN editor, export the net as PNML",
+    "Snoopy": "Snoopy's own format: in Snoopy, export a place/transition net as PNML",
+    "TPN": "a Romeo net: export it in TINA's .net format, or as PNML",
+    "romeo-cts": "a Romeo net: export it in TINA's .net format, or as PNML",
+    "tpn-editor": "an Oris net (.xpn): export it as PNML, or draw it in TINA",
+}
+_READ = "petrisched reads PNML, TINA's .net and .ndr, and CPN Tools' .cpn"
+_FIRST_WORD = re.compile(r"(?:\s++|#[^\n]*+)*+(\S*)")
+
+
+def parse(content: bytes, choice: str | None) -> Net:
+    text = decode(content)
+    start = _FIRST_WORD.match(text)
+    word = start[1] if start else ""
+    if word.startswith("<"):
+        root = parse_xml(text)
+        del text, start
+        tag = local(root.tag)
+        if tag in ("pnml", "net"):
+            from petrisched.formats.pnml import reader
+
+            return reader.parse(root, choice)
+        if tag in _OTHER_TOOLS:
+            raise FileError(f"this is {_OTHER_TOOLS[tag]}")
+        if tag != "workspaceElements":
+            raise FileError(f"this is XML with the root <{tag}>, not a net: {_READ}")
+        from petrisched.formats.cpn import reader as cpn_reader
+
+        net = cpn_reader.parse(root)
+    else:
+        net = _parse_text(text, word)
+    if choice not in (None, net.name):
+        raise FileError(f"the only net here is '{net.name}', not '{choice}': leave out --net")
+    return net
+
+
+def _parse_text(text: str, first_word: str) -> Net:
+    from petrisched.formats.tina import ndr_reader, net_reader, syntax
+
+    if not first_word:
+        raise FileError("the file is empty: save the net again")
+    if first_word.partition("{")[0] in syntax.KEYWORDS:
+        return net_reader.parse(text)
+    if first_word in ndr_reader.LINE_KINDS:
+        return ndr_reader.parse(text)
+    if first_word[0] in "{[":
+        raise FileError("this is JSON, as TimedPetriNetEditor saves it: export the net as PNML")
+    raise FileError(
+        f"a net cannot start with '{first_word[:30]}': {_READ}. For a table of processing "
+        "times, use 'petrisched build'",
+        line=text.count("\n", 0, text.find(first_word)) + 1,
+    )

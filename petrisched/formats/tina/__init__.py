@@ -1,0 +1,1 @@
+"""TINA's own formats, and what they share with its PNML."""

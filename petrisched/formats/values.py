@@ -1,0 +1,93 @@
+"""Numbers and identifiers as files spell them."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+
+from petrisched.errors import FileError, NetError
+from petrisched.times import Time, as_time
+
+FARTHEST_POSITION = 1e12
+
+_COUNT = re.compile(r"\+?0*([0-9]{1,19})(\.0{0,2}|\.0{4,20})?")
+
+
+def count(text: str, what: str, line: int | None) -> int:
+    """A whole number. `2.0` is one, but `2.000` may mean two thousand."""
+    if len(text) < 19 and text.isdigit() and text.isascii():
+        return int(text)
+    if match := _COUNT.fullmatch(text.strip()):
+        return int(match[1])
+    raise FileError(
+        f"{what} is '{text[:40]}': write a whole number from 0 to 10^18, in plain digits", line=line
+    )
+
+
+def level(text: str, what: str, line: int | None) -> int:
+    """A whole number that may be negative."""
+    text = text.strip()
+    return -count(text[1:], what, line) if text[:1] == "-" else count(text, what, line)
+
+
+def time(text: str, what: str, line: int | None) -> Time:
+    if len(text) < 19 and text.isdigit() and text.isascii():
+        return int(text)
+    try:
+        return as_time(text)
+    except NetError as error:
+        raise FileError(f"{what}: {error}", line=line) from None
+
+
+def coordinate(text: str | None, line: int | None) -> float:
+    """A position along one axis. ePNK leaves out zeros, and some locales write a comma."""
+    try:
+        value = float(text.replace(",", ".")) if text else 0.0
+        if abs(value) <= FARTHEST_POSITION:
+            return value
+    except ValueError:
+        pass
+    raise FileError(
+        f"the coordinate '{str(text)[:40]}' is no position: write a number up to 10^12", line=line
+    )
+
+
+def decimal(value: float) -> str:
+    """A coordinate without an exponent, which the ISO grammar forbids."""
+    whole = int(value)
+    if whole == value:
+        return str(whole)
+    text = repr(float(value))
+    return f"{value:.12f}" if "e" in text else text
+
+
+def identifier(text: str) -> str:
+    """The nearest word of ASCII letters, digits and `_` that starts with a letter."""
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    word = re.sub(r"\W+", "_", plain)
+    return word if word[:1].isalpha() else f"n{word}"
+
+
+class Namer:
+    """Hands out names that are all different."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self._taken = set(taken)
+        self._last_number: dict[str, int] = {}
+
+    def claim(self, name: str) -> bool:
+        """Take this very name, if it is free."""
+        is_free = name not in self._taken
+        self._taken.add(name)
+        return is_free
+
+    def fresh(self, wanted: str) -> str:
+        name = wanted
+        while not self.claim(name):
+            number = self._last_number[wanted] = self._last_number.get(wanted, 1) + 1
+            name = f"{wanted}_{number}"
+        return name
+
+    def assign(self, wishes: dict[str, str], mend: Callable[[str], str]) -> dict[str, str]:
+        """A name for each key. Wishes that need no mending are served first."""
+        names = {key: w for key, w in wishes.items() if mend(w) == w and self.claim(w)}
+        return {key: names.get(key) or self.fresh(mend(wish)) for key, wish in wishes.items()}
