@@ -1,1 +1,78 @@
-"""Schedule timed Petri nets, build their supervisors, and prove them right."""
+"""Schedule timed Petri nets, build their supervisors, and prove them right.
+
+The names here, and those in docs/api.md, are the public interface. All else is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from petrisched.elements import Arc, Place, Transition
+from petrisched.errors import (
+    CheckError,
+    FileError,
+    NetError,
+    PetrischedError,
+    PetrischedWarning,
+    UnsupportedError,
+)
+from petrisched.net import Net
+from petrisched.times import Distribution, Interval, Window
+
+if TYPE_CHECKING:
+    from petrisched.formats import read, write
+    from petrisched.scheduling import Genetic, Schedule, schedule
+    from petrisched.structure import Decomposition, decompose
+    from petrisched.supervisor import Supervisor, supervise
+    from petrisched.verification import Verification, verify
+
+_PACKAGES = {
+    "analysis": (),
+    "formats": ("read", "write"),
+    "scheduling": ("Genetic", "Schedule", "schedule"),
+    "shops": (),
+    "structure": ("Decomposition", "decompose"),
+    "supervisor": ("Supervisor", "supervise"),
+    "transform": (),
+    "verification": ("Verification", "verify"),
+    "views": (),
+}
+
+__all__ = [
+    "Arc",
+    "CheckError",
+    "Decomposition",
+    "Distribution",
+    "FileError",
+    "Genetic",
+    "Interval",
+    "Net",
+    "NetError",
+    "PetrischedError",
+    "PetrischedWarning",
+    "Place",
+    "Schedule",
+    "Supervisor",
+    "Transition",
+    "UnsupportedError",
+    "Verification",
+    "Window",
+    "decompose",
+    "read",
+    "schedule",
+    "supervise",
+    "verify",
+    "write",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import each layer on first use, so that the command line starts at once."""
+    for package, names in _PACKAGES.items():
+        if name == package or name in names:
+            module = import_module(f"{__name__}.{package}")
+            return module if name == package else getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_PACKAGES])

@@ -1,1 +1,7 @@
-"""."""
+"""From a net to its best schedule."""
+
+from petrisched.scheduling.engines import Genetic
+from petrisched.scheduling.result import Firing, Operation, Schedule
+from petrisched.scheduling.solve import Progress, schedule
+
+__all__ = ["Firing", "Genetic", "Operation", "Progress", "Schedule", "schedule"]

@@ -86,6 +86,13 @@ class Plant:
     """Ticks per time unit of the net."""
 
     @property
+    def least_makespan(self) -> int:
+        """When the initial tokens are ready, but for stock and tokens that a reset may remove."""
+        exempt = self.stock.union(*(step.resets for step in self.steps))
+        waits = (d for p, d in enumerate(self.delays) if self.tokens[p] and p not in exempt)
+        return max(waits, default=0)
+
+    @property
     def has_special_arcs(self) -> bool:
         return any(step.tests or step.inhibitors or step.resets for step in self.steps)
 

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from petrisched.net import Net
+from petrisched.scheduling.run import Run
 from petrisched.structure.decomposition import Decomposition
 from petrisched.times import Time, format_time, json_time
 
@@ -58,6 +59,8 @@ class Schedule:
     reason: str | None = None
     """Why there is no schedule."""
     seconds: float = field(default=0.0, compare=False)
+    _run: Run | None = field(default=None, compare=False)
+    """The causal run behind the firings, from which a supervisor is built."""
 
     @property
     def net(self) -> Net:

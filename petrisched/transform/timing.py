@@ -91,7 +91,7 @@ def place_timed(decomposition: Decomposition) -> PlaceTimed:
         timed.net.update(transition.id, interval=None, duration=0)
 
     rewired: dict[tuple[str, str], tuple[str, str]] = {}
-    for transition_id, work in _fold_into_delays(plant, timed, shared, works).items():
+    for transition_id, work in _fold_into_delays(decomposition, timed, shared, works).items():
         _add_work(plant, timed, transition_id, work, shared, rewired)
     for transition_id, duration in durations.items():
         if duration:
@@ -118,9 +118,10 @@ def _check_timing(net: Net) -> None:
 
 
 def _fold_into_delays(
-    plant: Net, timed: PlaceTimed, shared: set[str], works: dict[str, Time]
+    decomposition: Decomposition, timed: PlaceTimed, shared: set[str], works: dict[str, Time]
 ) -> dict[str, Time]:
     """Add work to the delay of the one place where its part waits. Return the work that is left."""
+    plant = decomposition.net
     left = {transition: work for transition, work in works.items() if work}
 
     def parts(transition: str) -> dict[str, int]:
@@ -131,7 +132,9 @@ def _fold_into_delays(
         work = works.get(next(iter(consumers)), 0)
         is_alike = all(works.get(t) == work and parts(t) == {place: 1} for t in consumers)
         node = plant.places[place]
-        if is_alike and not node.goal and not plant.outputs(place, "test"):
+        # Tokens that stay, or are only looked at, must not wait for work that is not theirs.
+        is_passage = not (node.goal or place in decomposition.idle or plant.outputs(place, "test"))
+        if is_alike and is_passage:
             timed.net.update(place, delay=node.delay + work)
             for transition in consumers:
                 del left[transition]

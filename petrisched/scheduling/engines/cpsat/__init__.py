@@ -1,0 +1,28 @@
+"""The firing-time problem on OR-Tools CP-SAT, with interval constraints."""
+
+from importlib.util import find_spec
+
+from petrisched.scheduling.board import Board
+from petrisched.scheduling.engines import Settings
+from petrisched.scheduling.engines.solvers import prepare
+from petrisched.scheduling.plant import Plant
+from petrisched.scheduling.problem import unroll
+
+
+def is_installed() -> bool:
+    return find_spec("ortools") is not None
+
+
+def unsupported(plant: Plant) -> str | None:
+    if not is_installed():
+        return 'OR-Tools is not installed: pip install "petrisched[cpsat]"'
+    problem = unroll(plant)
+    return problem if isinstance(problem, str) else None
+
+
+def solve(plant: Plant, board: Board, settings: Settings) -> None:
+    problem = prepare(plant, board, "cpsat")
+    if problem is not None:
+        from petrisched.scheduling.engines.cpsat.solver import optimise
+
+        optimise(problem, board, settings)

@@ -1,0 +1,153 @@
+"""Unrolling for any other job: the first, second, third... firing of each step."""
+
+from collections import defaultdict, deque
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from petrisched.scheduling.plant import Plant, PlantJob
+from petrisched.scheduling.problem.model import ALWAYS, ORIGIN, Event, Problem, Use
+
+if TYPE_CHECKING:
+    from petrisched.scheduling.problem.counts import Count
+
+
+def add_firings(
+    problem: Problem, job: PlantJob, counts: "dict[int, Count]"
+) -> dict[int, list[Event]]:
+    """Add the firings of a job, and return those of each step."""
+    plant = problem.plant
+    firings = {step: _add_series(problem, step, counts[step]) for step in job.steps}
+    producers: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
+    consumers: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for step in job.steps:
+        for place, weight in plant.steps[step].inputs:
+            consumers[place].append((step, weight))
+        for place, weight, ticks in plant.steps[step].outputs:
+            producers[place].append((step, weight, problem.lag(ticks)))
+    in_step = _in_step(plant, job, counts)
+    for place in dict.fromkeys([*consumers, *(p for p in producers if p in plant.resources)]):
+        takes, gives = consumers[place], producers[place]
+        if place in plant.resources:
+            if (pairs := _paired(takes, gives, in_step)) is not None:
+                _add_holds(problem, place, pairs, firings)
+                continue
+        elif len(takes) == 1 and len(gives) <= 1:
+            _add_queue(problem, place, takes[0], gives, firings)
+            continue
+        _add_stock(problem, place, takes, gives, firings)
+    return firings
+
+
+def is_choice_free(plant: Plant, job: PlantJob) -> bool:
+    """Whether the k-th firing of every step of the job belongs to its k-th part."""
+    steps = [plant.steps[step] for step in job.steps]
+    for side in ([a for s in steps for a in s.inputs], [a for s in steps for a in s.outputs]):
+        arcs = [arc for arc in side if arc.place not in plant.resources]
+        if len({arc.place for arc in arcs}) < sum(arc.weight for arc in arcs):
+            return False
+    return True
+
+
+def _add_series(problem: Problem, step: int, count: "Count") -> list[Event]:
+    series = [
+        Event(step, problem.new_variable(), ALWAYS if count.is_exact else problem.new_flag())
+        for _ in range(count.most)
+    ]
+    for earlier, later in pairwise(series):
+        problem.require_gap(earlier.variable, later.variable, problem.lag(0), later.when)
+        problem.require_implication(later.when, earlier.when)
+    return series
+
+
+def _add_queue(
+    problem: Problem,
+    place: int,
+    take: tuple[int, int],
+    gives: list[tuple[int, int, int]],
+    firings: dict[int, list[Event]],
+) -> None:
+    """With one way in and one way out, it is known which firing supplies which."""
+    plant, (consumer, needed) = problem.plant, take
+    for number, event in enumerate(firings[consumer], 1):
+        lacking = number * needed - plant.tokens[place]
+        if lacking <= 0:
+            problem.require_gap(ORIGIN, event.variable, problem.slots * plant.delays[place])
+            continue
+        supplies = [
+            (e, lag) for step, w, lag in gives for e in firings[step][(lacking - 1) // w :][:1]
+        ]
+        for supply, lag in supplies:
+            problem.require_gap(supply.variable, event.variable, lag, event.when)
+        problem.require_implication(event.when, supplies[0][0].when if supplies else -ALWAYS)
+
+
+def _add_stock(
+    problem: Problem,
+    place: int,
+    takes: list[tuple[int, int]],
+    gives: list[tuple[int, int, int]],
+    firings: dict[int, list[Event]],
+) -> None:
+    """The general rule: at no moment has more been taken than is ready."""
+    for step, weight in takes:
+        for event in firings[step]:
+            problem.add_use(
+                place, Use(event.variable, ORIGIN, problem.horizon, 0, weight, event.when)
+            )
+    for step, weight, lag in gives:
+        for event in firings[step]:
+            problem.add_tokens(place, weight, event.variable, lag)
+            if event.when != ALWAYS:
+                problem.require_gap(ORIGIN, event.variable, problem.horizon, -event.when)
+
+
+def _in_step(plant: Plant, job: PlantJob, counts: "dict[int, Count]") -> dict[int, set[int]]:
+    """For each step, the steps whose k-th firing always comes after its own k-th firing."""
+    later: dict[int, set[int]] = {step: {step} for step in job.steps}
+    if len(set(counts.values())) > 1 or not is_choice_free(plant, job):
+        return later
+    consumer = {
+        place: step
+        for step in job.steps
+        for place, _ in plant.steps[step].inputs
+        if place not in plant.resources and not plant.tokens[place] and counts[step].is_exact
+    }
+    for step in reversed(job.steps):
+        for output in plant.steps[step].outputs:
+            if output.place in consumer:
+                later[step] |= later[consumer[output.place]]
+    return later
+
+
+def _paired(
+    takes: list[tuple[int, int]], gives: list[tuple[int, int, int]], later: dict[int, set[int]]
+) -> list[tuple[int, int, int, int]] | None:
+    """Match each unit taken with a later return: taker, giver, amount and lag. None if that fails."""
+    open_gives = deque(gives)
+    pairs = []
+    for taker, needed in takes:
+        while needed:
+            give = next((g for g in open_gives if g[0] in later[taker]), None)
+            if give is None:
+                return None
+            giver, weight, lag = give
+            amount = min(needed, weight)
+            open_gives.remove(give)
+            if weight > amount:
+                open_gives.appendleft((giver, weight - amount, lag))
+            pairs.append((taker, giver, amount, lag))
+            needed -= amount
+    return None if open_gives else pairs
+
+
+def _add_holds(
+    problem: Problem,
+    resource: int,
+    pairs: list[tuple[int, int, int, int]],
+    firings: dict[int, list[Event]],
+) -> None:
+    for taker, giver, amount, lag in pairs:
+        for take, give in zip(firings[taker], firings[giver], strict=True):
+            problem.add_use(
+                resource, Use(take.variable, give.variable, lag, lag, amount, take.when)
+            )

@@ -1,0 +1,120 @@
+"""From a plant to its firing-time problem, for every net with finitely many firings."""
+
+from itertools import zip_longest
+from typing import TYPE_CHECKING
+
+from petrisched.scheduling.plant import Plant, PlantJob
+from petrisched.scheduling.problem.firings import add_firings, is_choice_free
+from petrisched.scheduling.problem.model import ALWAYS, ORIGIN, Balance, Problem, Use
+from petrisched.scheduling.problem.routes import Routes, add_parts, routes_of
+from petrisched.scheduling.problem.same_order import require_same_order
+
+if TYPE_CHECKING:
+    from petrisched.scheduling.problem.counts import Count
+
+MOST_EVENTS = 50_000
+MOST_ORDERED_PAIRS = 300_000
+LARGEST_HORIZON = 2**50
+
+
+def unroll(plant: Plant) -> Problem | str:
+    """The problem, or why the plant has none."""
+    if plant.has_special_arcs:
+        return "it has test, inhibitor or reset arcs, which only the search engine follows"
+    if plant.same_order and (reason := same_order_obstacle(plant)):
+        return reason
+    shapes = []
+    for job in plant.jobs:
+        shapes.append(routes_of(plant, job) or _counts(plant, job))
+        if isinstance(shapes[-1], str):
+            return shapes[-1]
+    jobs = [(j, s) for j, s in zip(plant.jobs, shapes, strict=True) if not isinstance(s, str)]
+    problem = _empty_problem(plant, jobs)
+    if isinstance(problem, str):
+        return problem
+
+    lots = []
+    for job, shape in jobs:
+        if isinstance(shape, Routes):
+            lots.append(add_parts(problem, shape))
+            problem.events += [event for part in lots[-1] for event in part]
+        else:
+            series = add_firings(problem, job, shape).values()
+            lots.append([[event for event in part if event] for part in zip_longest(*series)])
+            problem.events += [event for firings in series for event in firings]
+    for place, pool in problem.pools.items():
+        if (tokens := plant.tokens[place]) and (wait := plant.delays[place] * problem.slots):
+            pool.uses.append(Use(ORIGIN, ORIGIN, wait, wait, tokens, ALWAYS))
+    _require_goal(problem)
+    if plant.same_order:
+        parts = sum(map(len, lots))
+        if parts * len(problem.events) > MOST_ORDERED_PAIRS:
+            return f"{parts} parts in the same order are too many for a solver"
+        require_same_order(problem, lots)
+    return problem
+
+
+def same_order_obstacle(plant: Plant) -> str | None:
+    """Same order is about parts, so it must be clear which firing moves which part."""
+    for job in plant.jobs:
+        is_single = sum(plant.tokens[p] for p in job.places) <= 1 and routes_of(plant, job)
+        if job.steps and not is_single and not is_choice_free(plant, job):
+            return (
+                f"the job that starts with '{plant.steps[job.steps[0]].firings[0][0]}' has "
+                "choices, loops or batches among several tokens, so its parts have no order to "
+                "keep. Give each part a job of its own, or leave out the same order"
+            )
+    return None
+
+
+def _counts(plant: Plant, job: PlantJob) -> "dict[int, Count] | str":
+    from petrisched.scheduling.problem.counts import firing_counts
+
+    return firing_counts(plant, job)
+
+
+def _empty_problem(
+    plant: Plant, jobs: "list[tuple[PlantJob, Routes | dict[int, Count]]]"
+) -> Problem | str:
+    firings: dict[int, int] = {}
+    for job, shape in jobs:
+        parts = sum(plant.tokens[place] for place in job.places)
+        firings |= {s: parts if isinstance(shape, Routes) else shape[s].most for s in job.steps}
+    events = sum(firings.values())
+    if events > MOST_EVENTS:
+        return f"it unrolls into {events} firings, and the limit is {MOST_EVENTS}"
+    has_instants = any(
+        not output.lag and (output.place in plant.resources or not isinstance(shape, Routes))
+        for job, shape in jobs
+        for step in job.steps
+        for output in plant.steps[step].outputs
+    )
+    orders_pools = plant.same_order and any(units > 1 for units in plant.resources.values())
+    slots = events + 2 if has_instants or orders_pools else 1
+    start = max([0, *plant.delays, *(spans[-1][1] for spans in plant.windows.values())])
+    work = sum(count * plant.steps[step].length for step, count in firings.items())
+    horizon = (start + work + 1) * slots + events
+    if horizon > LARGEST_HORIZON:
+        return "its times are too large or too fine for so many firings"
+    return Problem(plant, slots, horizon)
+
+
+def _require_goal(problem: Problem) -> None:
+    plant = problem.plant
+    terms: list[list[tuple[int, int]]] = [[] for _ in plant.names]
+    for event in problem.events:
+        step = plant.steps[event.step]
+        for place, weight in step.inputs:
+            terms[place].append((-weight, event.when))
+        for place, weight, _ in step.outputs:
+            terms[place].append((weight, event.when))
+    for place, goal in enumerate(plant.goal):
+        if goal is None:
+            continue
+        by_flag = {ALWAYS: 0}
+        for weight, flag in terms[place]:
+            by_flag[flag] = by_flag.get(flag, 0) + weight
+        gain = goal - plant.tokens[place] - by_flag.pop(ALWAYS)
+        optional = [(weight, flag) for flag, weight in by_flag.items() if weight]
+        if gain or optional:
+            problem.balances.append(Balance(optional, gain, gain))

@@ -1,0 +1,196 @@
+"""From events and the waits between them to a time Petri net.
+
+TINA has one clock per transition, which starts when all its inputs are marked. So a wait needs a
+transition `[d,d]` with no other input: the event itself where that holds, and else a timer.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cache
+
+from petrisched.elements import Arc, Place, Transition
+from petrisched.net import Net, fresh_id
+from petrisched.scheduling.run import Flow, Run
+from petrisched.times import Interval, from_ticks
+from petrisched.transform.layout import lay_out
+
+
+@dataclass(slots=True)
+class Link:
+    """A place of its own between two transitions."""
+
+    place: Place
+    source: "str | Link | None"
+    """A transition, the end of another link's wait, or None for an initial token."""
+    target: str | None
+    wait: int = 0
+    weight: int = 1
+    rest: str | None = None
+    """Without a target, the place where the tokens stay after the wait."""
+    timer: str = ""
+    """The transition that ends the wait, once the net is built."""
+
+
+class Blueprint:
+    """Starts with one transition for each firing of a run."""
+
+    def __init__(self, plant: Net, run: Run) -> None:
+        self.plant, self.run = plant, run
+        self._source = run.timed.net
+        self._ids = {node.id for node in self._source}
+        self._places: dict[str, Place] = {}
+        self._transitions: dict[str, Transition] = {}
+        self._links: list[Link] = []
+        self._arcs: list[Arc] = []
+        self._copies: Counter[str] = Counter()
+        self._roles: Counter[tuple[str, str]] = Counter()
+        self._shared: set[str] = set()
+        self.events = self._add_events()
+        """The id of each firing's transition."""
+        self._resting = {flow.place for flow in run.flows if flow.consumer is None}
+
+    def _add_events(self) -> list[str]:
+        totals, events = Counter(self.run.transitions), []
+        for original in self.run.transitions:
+            node = self._source.transitions[original]
+            self._copies[original] += 1
+            suffix = f"__{self._copies[original]}" if totals[original] > 1 else ""
+            events.append(self._fresh(original + suffix) if suffix else original)
+            self._transitions[events[-1]] = Transition(
+                id=events[-1],
+                name=node.name + suffix,
+                fires=original if original in self.plant.transitions else None,
+                label=node.label,
+                position=node.position if self._copies[original] == 1 else None,
+            )
+        return events
+
+    def event(self, position: int | None) -> str | None:
+        return None if position is None else self.events[position]
+
+    def share(self, place_id: str) -> None:
+        """Keep a place of the plant as one place, which all its flows pass through."""
+        self._shared.add(place_id)
+        self._keep(place_id, self._source.places[place_id].tokens)
+
+    def add_flow(self, flow: Flow, wait: int) -> Link | None:
+        """Give the tokens of a flow their own copy of the plant's place, or their final place."""
+        source, target = self.event(flow.producer), self.event(flow.consumer)
+        if target is None and flow.place not in self._places:
+            self._keep(flow.place, 0)
+        if flow.place in self._shared or (target is None and not wait):
+            self._add_direct(flow, source, target)
+            return None
+        is_first = flow.place not in self._resting and not self._copies[flow.place]
+        self._copies[flow.place] += 1
+        node = self._source.places[flow.place]
+        if is_first:
+            place = Place(id=node.id, name=node.name, label=node.label, position=node.position)
+        else:
+            suffix = f"__{self._copies[flow.place] + (flow.place in self._resting)}"
+            place = Place(id=self._fresh(node.id + suffix), name=node.name + suffix)
+        rest = None if target else flow.place
+        self._links.append(Link(place, source, target, wait, flow.tokens, rest))
+        return self._links[-1]
+
+    def add_control(
+        self,
+        about: str,
+        role: str,
+        source: str | Link | None,
+        target: str | None,
+        wait: int = 0,
+    ) -> None:
+        """Add a control place that is named after a node and its own role."""
+        node_id, name = self._named(about, role)
+        self._links.append(Link(Place(id=node_id, name=name, control=True), source, target, wait))
+
+    def add_control_transition(self, about: str, role: str) -> str:
+        node_id, name = self._named(about, role)
+        self._transitions[node_id] = Transition(id=node_id, name=name, control=True)
+        return node_id
+
+    def _named(self, about: str, role: str) -> tuple[str, str]:
+        node = self._transitions.get(about) or self._source[about]
+        self._roles[about, role] += 1
+        count = self._roles[about, role]
+        suffix = f"_{role}" if count == 1 else f"_{role}_{count}"
+        return self._fresh(about + suffix), node.name + suffix
+
+    def build(self) -> Net:
+        """Call this once."""
+        linked = Counter(link.target for link in self._links)
+        for event in self.events:
+            if not linked[event]:  # nothing else would keep it from firing twice
+                self.add_control(event, "once", None, event)
+        inputs = Counter([*(link.target for link in self._links), *(a.target for a in self._arcs)])
+        waits: dict[str, int] = {}
+        for link in self._links:
+            self._realise(link, inputs[link.target] == 1, waits)
+
+        @cache
+        def interval(ticks: int) -> Interval:
+            time = from_ticks(ticks, self.run.scale)
+            return Interval(time, time)
+
+        net = Net(f"{self.plant.name}_controlled")
+        net.time_unit = self.plant.time_unit
+        for place in self._places.values():
+            net.add(place)
+        for transition in self._transitions.values():
+            net.add(replace(transition, interval=interval(waits.get(transition.id, 0))))
+        weights: Counter[tuple[str, str]] = Counter()
+        for arc in self._arcs:
+            weights[arc.source, arc.target] += arc.weight
+        bends = {(arc.source, arc.target): arc.bends for arc in self.plant.arcs if arc.bends}
+        for ends, weight in weights.items():
+            net.add(Arc(*ends, weight, bends=bends.get(ends, ())))
+        return lay_out(net)
+
+    def _realise(self, link: Link, is_only_input: bool, waits: dict[str, int]) -> None:
+        place, weight = link.place, link.weight
+        source = link.source.timer if isinstance(link.source, Link) else link.source
+        self._places[place.id] = place if source else replace(place, tokens=weight)
+        if source:
+            self._arcs.append(Arc(source, place.id, weight))
+        if link.target and (is_only_input or not link.wait):
+            link.timer = link.target
+        else:
+            link.timer = self._fresh(f"{place.id}_timer")
+            timer = Transition(id=link.timer, name=f"{place.name}_timer", control=place.control)
+            self._transitions[timer.id] = timer
+            if link.target:
+                ready = self._fresh(f"{place.id}_ready")
+                self._places[ready] = Place(
+                    id=ready, name=f"{place.name}_ready", control=place.control
+                )
+                self._arcs += [Arc(timer.id, ready, weight), Arc(ready, link.target, weight)]
+            elif link.rest:
+                self._arcs.append(Arc(timer.id, link.rest, weight))
+        self._arcs.append(Arc(place.id, link.timer, weight))
+        if link.wait:
+            waits[link.timer] = link.wait
+
+    def _add_direct(self, flow: Flow, source: str | None, target: str | None) -> None:
+        if source:
+            self._arcs.append(Arc(source, flow.place, flow.tokens))
+        elif flow.place not in self._shared:
+            self._keep(flow.place, flow.tokens)
+        if target:
+            self._arcs.append(Arc(flow.place, target, flow.tokens))
+
+    def _keep(self, place_id: str, tokens: int) -> None:
+        node = self._source.places[place_id]
+        self._places[place_id] = Place(
+            id=node.id,
+            name=node.name,
+            tokens=tokens,
+            resource=node.resource,
+            label=node.label,
+            position=node.position,
+        )
+
+    def _fresh(self, wanted: str) -> str:
+        node_id = fresh_id(wanted, self._ids)
+        self._ids.add(node_id)
+        return node_id

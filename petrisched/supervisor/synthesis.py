@@ -1,0 +1,57 @@
+"""`supervise`, and what it returns."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from petrisched.errors import NetError, listed
+from petrisched.net import Net
+from petrisched.scheduling import Schedule
+from petrisched.supervisor.order import plan_order
+from petrisched.supervisor.paper import PaperParameters, plan_paper
+
+
+@dataclass(frozen=True)
+class Supervisor:
+    kind: Literal["order", "paper"]
+    net: Net
+    """The controlled net: a time Petri net with one transition for each firing."""
+    summary: list[str]
+    """What was added and left out, and what that guarantees, in sentences."""
+    parameters: PaperParameters | None = None
+    """A, Z, θ and φ, for the `paper` kind."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "places": len(self.net.places),
+            "transitions": len(self.net.transitions),
+            **(self.parameters.to_dict() if self.parameters else {}),
+        }
+
+
+def supervise(schedule: Schedule, kind: Literal["order", "paper"] = "order") -> Supervisor:
+    """Build the controlled net of a schedule.
+
+    `order` fixes the turns at each resource, and is safe for any durations. `paper` is the
+    article's Algorithm 3 for flow shops: it drops the resources, and relies on the planned times.
+    """
+    if kind not in ("order", "paper"):
+        raise NetError(f"there is no supervisor '{kind}': choose order or paper")
+    run = schedule._run
+    if run is None:
+        raise NetError(f"there is no schedule to enforce: {schedule.reason}")
+    parameters = None
+    if kind == "order":
+        blueprint, summary = plan_order(schedule.decomposition, run)
+    else:
+        blueprint, parameters = plan_paper(schedule.decomposition, run)
+        summary = [
+            f"No resource places: {len(parameters.lags)} lags between parts and "
+            f"{len(parameters.waits)} waits keep the parts apart.",
+            "It is right at the planned times only.",
+        ]
+    net = blueprint.build()
+    fired = set(run.transitions)
+    if unused := [t.name for t in schedule.net.transitions.values() if t.id not in fired]:
+        summary.append(f"Left out, with their places, since they never fire: {listed(unused)}.")
+    return Supervisor(kind, net, summary, parameters)
