@@ -47,7 +47,9 @@ class Monitor:
 
     def fire(self, transition: str, time: Time) -> None:
         """Fire, or else raise `IllegalError` and stay unchanged."""
-        move, mark = self.rules.moves[transition], self.mark()
+        move, mark = self.rules.moves.get(transition), self.mark()
+        if move is None:
+            raise IllegalError("the plant has no such transition")
         try:
             if move.tests or move.inhibitors:
                 self._check_conditions(move, time)
@@ -62,6 +64,13 @@ class Monitor:
         except IllegalError:
             self.undo(mark)
             raise
+
+    def deliver(self, transition: str) -> None:
+        """End a duration now. This is for `Rules.untimed`, where none ends by itself."""
+        move = self.rules.moves[transition]
+        for place, weight in move.outputs.items():
+            rest = self._without(place, weight, move.during.length)
+            self._set(place, self._aged(place, ((0, weight), *rest), 0))
 
     def finish(self, time: Time) -> Time:
         """When the goal is complete, if nothing fires after `time`."""

@@ -24,8 +24,6 @@ def replay(decomposition: Decomposition, firings: Iterable[tuple[str, Time]]) ->
         raise CheckError(f"the plant cannot start: {error}") from None
     for transition, time in firings:
         try:
-            if transition not in rules.moves:
-                raise IllegalError("the plant has no such transition")
             if time < now:
                 raise IllegalError(f"the time is already {format_time(now)}")
             monitor.fire(transition, time)

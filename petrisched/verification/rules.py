@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from petrisched.errors import UnsupportedError
@@ -58,7 +58,17 @@ class Rules:
     goal: Goal
     names: Mapping[str, str]
 
-    def clash(self, work: Work, first: Time, last: Time) -> tuple[str, Window] | None:
+    def untimed(self) -> "Rules":
+        """The rules for a run that stays at time 0, where only durations have to be waited for."""
+        moves = {
+            transition: move._replace(before=Work(), during=Work(int(move.during.length > 0)))
+            if move.before.length or move.during.length
+            else move
+            for transition, move in self.moves.items()
+        }
+        return replace(self, moves=moves, delays={}, windows={})
+
+    def clash(self, work: Work, first: Time, last: Time | float) -> tuple[str, Window] | None:
         """A resource and its window that the work meets, at some start from `first` to `last`."""
         for resource in work.resources:
             windows = self.windows[resource]

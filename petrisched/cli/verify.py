@@ -1,0 +1,154 @@
+"""`petrisched verify`."""
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from petrisched.cli.options import PlantOptions, json_option, names, net_option, plant_options
+from petrisched.cli.output import ANSWER_IS_NO, NO_ANSWER, note, progress_line, say, say_json
+
+if TYPE_CHECKING:
+    from petrisched.verification import Answer, Verification
+
+_WORDS = {True: "yes", False: "no", None: "undecided"}
+_FIRINGS_SHOWN = 40
+
+
+@click.command("verify")
+@click.argument("path", metavar="NET")
+@click.option("--plant", "plant_path", metavar="PLANT", help="Prove that NET controls this plant.")
+@click.option("--untimed", is_flag=True, help="Explore the markings, without regard to time.")
+@click.option(
+    "--require",
+    metavar="A,B",
+    multiple=True,
+    help="Fail unless these hold: deadlock-free, live, quasi-live, safe, bounded, reversible, "
+    "and with --plant, strict and any-durations.",
+)
+@click.option(
+    "--invariant",
+    "invariants",
+    metavar="CONDITION",
+    multiple=True,
+    help='Require this of every reachable marking, such as "a + b <= 1".',
+)
+@click.option(
+    "--reachable",
+    metavar="CONDITION",
+    multiple=True,
+    help="Require this of some reachable marking.",
+)
+@click.option("--scenario", metavar="FILE.scn", help="Save the counterexample for TINA's stepper.")
+@click.option(
+    "--max-states", type=click.IntRange(1), metavar="N", help="Stop there.  [default: 10000000]"
+)
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(0, min_open=True),
+    metavar="SECONDS",
+    help="Stop then.  [default: 120]",
+)
+@click.option(
+    "--max-memory", type=click.IntRange(1), metavar="MIB", help="For the states.  [default: 2048]"
+)
+@plant_options
+@net_option
+@json_option
+def command(
+    path: str,
+    plant_path: str | None,
+    require: tuple[str, ...],
+    scenario: str | None,
+    plant_options: PlantOptions,
+    net_id: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Prove a net's properties, or that it controls a plant rightly.
+
+    --resources, --maintenance, --lots, --goal and --same-order describe the plant, as they do for
+    `schedule`.
+    """
+    from petrisched.files import check_writable
+    from petrisched.formats import read
+    from petrisched.structure import decompose
+    from petrisched.verification import verify
+
+    if scenario is not None:
+        check_writable(scenario)
+    net, plant = read(path, net=net_id), None
+    if plant_path is not None:
+        plant = decompose(plant_options.apply(read(plant_path)), plant_options.resources)
+    elif plant_options != PlantOptions(None, (), {}, {}, None):
+        raise click.UsageError("options that describe the plant need --plant")
+    given = {key: value for key, value in options.items() if value is not None}
+    with progress_line() as progress:
+        result = verify(net, plant, require=names(require) or (), progress=progress, **given)
+    if scenario is not None:
+        _save(result, scenario)
+    if as_json:
+        say_json(result.to_dict())
+    else:
+        _show(result)
+    if not result.holds:
+        sys.exit(NO_ANSWER if result.holds is None else ANSWER_IS_NO)
+
+
+def _save(result: "Verification", path: str) -> None:
+    from petrisched.formats import write_scenario
+
+    witnesses = (answer for answer in result.answers.values() if answer.holds and answer.run)
+    answer = result.counterexample or next(witnesses, None)
+    if answer is None or answer.run is None:
+        note(f"There is no counterexample, so {path} is not written.")
+    else:
+        write_scenario(result.net, answer.run, path)
+        note(f"Wrote {path}.")
+
+
+def _show(result: "Verification") -> None:
+    from petrisched.times import format_time
+
+    say(_extent(result))
+    verdicts = dict(zip(result.shown(), result.verdicts(), strict=True))
+    width = max(len(title) for title, _ in verdicts.values())
+    for key, (title, holds) in verdicts.items():
+        answer = result.answers[key]
+        say(f"  {title:{width}}  {_WORDS[holds]}" + (f": {answer.reason}" if answer.reason else ""))
+    if (earliest := result.earliest_completion) is not None:
+        latest = "no limit" if result.makespan is None else format_time(result.makespan)
+        say(f"Completion: earliest {format_time(earliest)}, latest {latest}")
+    main = result.counterexample
+    shown: list[Answer] = []
+    for key, (title, holds) in verdicts.items():
+        answer = result.answers[key]
+        if (answer is main or key in result.required) and answer not in shown:
+            shown.append(answer)
+            if answer.run or (answer.run is not None and key != "quasi_live" and key != "live"):
+                say(f"\n{'Witness' if holds else 'Counterexample'} ({title}):")
+                _show_run(result.describe(answer.run))
+
+
+def _extent(result: "Verification") -> str:
+    figures = result.figures
+    if result.method == "certificate":
+        return "The net has no choices, so it is decided from its structure."
+    if result.unbounded_place is not None:
+        return f"There is no end to the {result.method}."
+    if figures.states is None:
+        return f"The exploration of the {result.method} was stopped by {result.limit}."
+    return (
+        f"{result.method.capitalize()}: {figures.states:,}. Edges: {figures.edges:,}. Most tokens: "
+        f"{figures.max_tokens_in_place} in a place, {figures.max_tokens_per_marking} in a marking."
+    )
+
+
+def _show_run(firings: list[str]) -> None:
+    skipped = max(len(firings) - _FIRINGS_SHOWN, 0)
+    if skipped:
+        say(f"  ... {skipped:,} firings, which --scenario and --json include")
+    for number, firing in enumerate(firings[skipped:], skipped + 1):
+        say(f"  {number}. {firing}")
+    if not firings:
+        say("  the initial marking")

@@ -1,0 +1,223 @@
+"""Proofs about all runs of a net without choices, from one legal run and its partial order.
+
+Each function returns the events that it has no proof for, and so nothing if the proof is whole.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import groupby, pairwise, product
+from typing import TypeAlias
+
+from petrisched.times import Time
+from petrisched.verification.events import Bound, Entry, Events, Ledger
+from petrisched.verification.flows import lacking, overfilling
+from petrisched.verification.result import Fired
+from petrisched.verification.rules import Move, Rules, Work
+
+Relation: TypeAlias = Callable[[int, int], bool]
+Entries: TypeAlias = dict[str, list[Entry]]
+
+_NO_WORK = Work()
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The events of a controlled net, and what they do to the plant."""
+
+    rules: Rules
+    events: Events
+    fires: Mapping[str, str]
+
+    @cached_property
+    def moves(self) -> dict[int, Move]:
+        """The rule of each event that fires a transition of the plant, in order."""
+        known, ids = self.rules.moves, self.events.ids
+        pairs = ((event, self.fires.get(transition, "")) for event, transition in enumerate(ids))
+        return {event: known[fired] for event, fired in pairs if fired in known}
+
+    @cached_property
+    def entries(self) -> Entries:
+        return self.entries_in(self.moves)
+
+    def entries_in(self, order: Iterable[int]) -> Entries:
+        """What each of the plant's places goes through."""
+        entries: Entries = {place: [] for place in self.rules.goal.tokens}
+        for event in order:
+            inputs, outputs = self.moves[event][:2]
+            for place, weight in inputs.items():
+                entries[place].append((event, weight, outputs.get(place, 0)))
+            for place, weight in outputs.items():
+                if place not in inputs:
+                    entries[place].append((event, 0, weight))
+        return entries
+
+    def run(self, order: Iterable[int]) -> list[Fired]:
+        """The events in this order, at their earliest times."""
+        return [Fired(self.events.ids[event], self.events.earliest[event]) for event in order]
+
+
+def are_implicit(ledger: Ledger, events: Events, timed: bool) -> bool:
+    """Whether the places that are no channels never hold an event back.
+
+    If `timed`, that need only be so for runs that keep to the intervals.
+    """
+
+    def is_in_time(giver: int, taker: int) -> bool:
+        enabled = events.earliest[taker] - events.wait[taker]
+        return events.latest[giver] < enabled or events.leads_to(giver, taker)
+
+    feeds = is_in_time if timed else events.leads_to
+    return not any(
+        lacking(events, ledger.net.places[place].tokens, ledger.entries(place, events), feeds)
+        for place, takers in ledger.takers.items()
+        if takers and not ledger.is_channel(place)
+    )
+
+
+def timed_doubts(plan: Plan, order: Sequence[int], strict: bool) -> list[int]:
+    """Prove that each run within the intervals is legal, given that the earliest is in this order.
+
+    Unless `strict`, the events of each instant are first sorted by this order.
+    """
+    rules, events, moves = plan.rules, plan.events, plan.moves
+    earliest, latest = events.earliest, events.latest
+
+    def before(first: int, second: int) -> bool:
+        is_tie = not strict and latest[first] == earliest[second]
+        return is_tie or events.is_before(first, second)
+
+    def feeds(place: str, giver: int, taker: int) -> bool:
+        gap = rules.delays.get(place, _NO_WORK).length
+        gap += moves[giver].during.length if giver in moves else 0
+        work = _NO_WORK if place in rules.resources else moves[taker].before
+        if not gap and not work.length:
+            return before(giver, taker)
+        if latest[giver] + gap <= rules.latest_start(work, earliest[taker]):
+            return True
+        return not work.resources and events.leads_to(giver, taker, gap + work.length)
+
+    if not events.is_fixed and (doubts := _near_windows(plan) or _observers(plan)):
+        return doubts
+    entries = plan.entries if order == list(moves) else plan.entries_in(order)
+    position = {event: index for index, event in enumerate(order)}
+    return _doubts(plan, entries, entries, position.__getitem__, before, feeds)
+
+
+def untimed_doubts(plan: Plan, ends: Mapping[int, int]) -> list[int]:
+    """Prove that each order of the events is legal, given that the order of their numbers is.
+
+    `ends` has the event that delivers the outputs of each duration.
+    """
+    leads_to, arrivals = plan.events.leads_to, dict(plan.entries)
+    lasting = {event for event, move in plan.moves.items() if move.during.length}
+    for place in {place for event in lasting for place in plan.moves[event].outputs}:
+        entries = plan.entries[place]
+        late = [(ends[e], 0, given) for e, _, given in entries if given and e in ends]
+        prompt = [(e, taken, 0 if e in lasting else given) for e, taken, given in entries]
+        arrivals[place] = sorted(late + prompt, key=lambda entry: entry[0])
+
+    def feeds(_: str, giver: int, taker: int) -> bool:
+        return giver == taker or leads_to(giver, taker)
+
+    return _doubts(plan, plan.entries, arrivals, int, leads_to, feeds)
+
+
+def latest_completion(plan: Plan, earliest: Time) -> Bound:
+    rules, latest = plan.rules, plan.events.latest
+    end: Bound = earliest
+    for event, move in () if plan.events.is_fixed else plan.moves.items():
+        places = (place for place in move.outputs if place not in rules.goal.stock)
+        delay = max((rules.delays.get(place, _NO_WORK).length for place in places), default=0)
+        end = max(end, latest[event] + move.during.length + delay)
+    return end
+
+
+def _doubts(
+    plan: Plan,
+    entries: Entries,
+    arrivals: Entries,
+    position: Callable[[int], int],
+    before: Relation,
+    feeds: Callable[[str, int, int], bool],
+) -> list[int]:
+    """A capacity counts a duration's outputs from its start, and all else from their arrival."""
+    rules, events = plan.rules, plan.events
+    observed: dict[str, dict[int, Hashable]] = {}
+    for event in _observers(plan):
+        move = plan.moves[event]
+        for place in (*move.tests, *move.inhibitors, *move.resets):
+            observed.setdefault(place, {})[event] = event if place in move.resets else "reads"
+    emptied = {place for move in plan.moves.values() for place in move.resets}
+
+    for place, roles in observed.items():
+        # What an event sees is the same in every run if no change can pass it.
+        for event, taken, given in (*entries[place], *arrivals[place]):
+            role = (bool(taken), bool(given)) if place in emptied else "changes"
+            is_alone = roles.get(event, role) != role or role == (True, True)
+            roles[event] = event if is_alone else role
+        if doubts := _unordered(sorted(roles, key=position), roles.__getitem__, before):
+            return doubts
+    for place, passing in arrivals.items():
+        if place in emptied:
+            continue
+        tokens = rules.tokens.get(place, 0)
+        doubts = lacking(events, tokens, passing, partial(feeds, place))
+        if not doubts and place in rules.capacities:
+            doubts = overfilling(events, rules.capacities[place] - tokens, entries[place], before)
+        if doubts:
+            return doubts
+    return _overtakers(plan, entries, before) if rules.owners else []
+
+
+def _observers(plan: Plan) -> list[int]:
+    return [e for e, move in plan.moves.items() if move.tests or move.inhibitors or move.resets]
+
+
+def _near_windows(plan: Plan) -> list[int]:
+    """The events whose work meets a window at some time within their range."""
+    rules, doubts = plan.rules, []
+    for event, move in plan.moves.items():
+        first, last, lag = (
+            plan.events.earliest[event],
+            plan.events.latest[event],
+            move.during.length,
+        )
+        delays = (rules.delays.get(place, _NO_WORK) for place in move.outputs)
+        if rules.clash(move.during, first, last) or any(
+            rules.clash(delay, first + lag, last + lag) for delay in delays
+        ):
+            doubts.append(event)
+    return doubts
+
+
+def _overtakers(plan: Plan, entries: Entries, before: Relation) -> list[int]:
+    """Same order holds in every run if each resource gets its parts in a fixed sequence."""
+
+    def fired(event: int) -> str:
+        return plan.fires[plan.events.ids[event]]
+
+    for resource in plan.rules.resources:
+        counts: dict[str, int] = {}
+        firsts: dict[tuple[int, int], int] = {}
+        for event, taken, _ in entries[resource]:
+            if taken and (owner := plan.rules.owners.get(transition := fired(event))):
+                counts[transition] = counts.get(transition, 0) + owner.has_lots
+                first = firsts.setdefault((owner.job, counts[transition]), event)
+                if first != event and not before(first, event):
+                    return [event]
+        if doubts := _unordered(firsts.values(), fired, before):
+            return doubts
+    return []
+
+
+def _unordered(
+    order: Iterable[int], role: Callable[[int], Hashable], before: Relation
+) -> list[int]:
+    """An event that may pass an earlier one. Neighbours with the same role may pass each other."""
+    groups = [list(group) for _, group in groupby(order, key=role)]
+    for earlier, later in pairwise(groups):
+        for first, second in product(earlier, later):
+            if not before(first, second):
+                return [second]
+    return []

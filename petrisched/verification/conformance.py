@@ -1,0 +1,193 @@
+"""A controlled net against its plant: by certificate where there is one, or else by exploring."""
+
+from functools import cached_property
+
+from petrisched.errors import UnsupportedError, listed
+from petrisched.structure.decomposition import Decomposition
+from petrisched.times import Interval
+from petrisched.verification import durations
+from petrisched.verification.certificate import (
+    Plan,
+    are_implicit,
+    latest_completion,
+    timed_doubts,
+)
+from petrisched.verification.controller import Controller
+from petrisched.verification.events import Ledger, events_of, is_plain
+from petrisched.verification.flows import overfilling
+from petrisched.verification.instants import judge
+from petrisched.verification.limits import Budget
+from petrisched.verification.product import ENDLESS, Outcome, Product
+from petrisched.verification.result import Answer, Fired, untimed_run
+from petrisched.verification.rules import rules_of
+from petrisched.verification.runner import Runner
+from petrisched.verification.tokengame import TokenGame, winners_over
+
+_BETWEEN_GRID_POINTS = "no run on a grid of times fails, but that proves nothing for this net"
+
+
+class Conformance:
+    """Each guarantee is worked out when it is first asked for."""
+
+    def __init__(self, controller: Controller, plant: Decomposition, budget: Budget) -> None:
+        _check_plant(plant)
+        self._controller, self._plant, self._budget = controller, plant, budget
+        self._rules = rules_of(plant)
+        self._ledger = ledger = Ledger(controller.net)
+        events = events_of(ledger) if is_plain(controller.net) else None
+        self._is_causal = events is not None and are_implicit(ledger, events, timed=False)
+        self.plan: Plan | None = None
+        """Present if every run has the same events, which only their channels hold back."""
+        if events is not None and (self._is_causal or are_implicit(ledger, events, timed=True)):
+            self.plan = Plan(self._rules, events, controller.fires)
+
+    @cached_property
+    def strict(self) -> Outcome:
+        return self._certified(strict=True) or self._explored(strict=True)
+
+    @cached_property
+    def conforms(self) -> Outcome:
+        # A proof of strictness comes cheapest, but it is not worth exploring for.
+        if (outcome := self._strict_certificate) and outcome.answer.holds:
+            return outcome
+        if outcome := self._certified(strict=False) or self._sampled(strict=False):
+            return outcome
+        return self.strict if self.strict.answer.holds else self._explored(strict=False)
+
+    @cached_property
+    def any_durations(self) -> Answer:
+        if self.plan and self._is_causal and (answer := durations.certify(self.plan)):
+            return answer
+        run = self._samples[0]
+        if run is None:
+            if self.conforms.answer.holds is False and self.conforms.answer.reason == ENDLESS:
+                return self.conforms.answer
+            return Answer(None, "no run was followed to its end")
+        fired = [transition for transition, _ in run]
+        fires = self._controller.fires
+        return durations.explore_durations(self._game, self._rules, fires, fired, self._budget)
+
+    def own_properties(self, plan: Plan) -> dict[str, Answer]:
+        """What follows from the fact that every run fires each transition once."""
+        ids, net = plan.events.ids, self._controller.net
+        ends = (
+            Answer(False, "each transition fires once", untimed_run(ids)) if ids else Answer(True)
+        )
+        changes = any(
+            sum(self._ledger.givers[place].values()) != sum(self._ledger.takers[place].values())
+            for place in net.places
+        )
+        return {
+            "live": ends,
+            "quasi_live": Answer(True),
+            "safe": self._safeness(plan),
+            "bounded": Answer(True),
+            "reversible": ends if changes else Answer(None if ids else True),
+        }
+
+    def _safeness(self, plan: Plan) -> Answer:
+        ledger, events, verdict = self._ledger, plan.events, Answer(True)
+        for place in self._controller.net.places.values():
+            if ledger.supply(place.id) <= 1:
+                continue
+            entries, tokens, count = ledger.entries(place.id, events), place.tokens, 0
+            for event, taken, given in entries:
+                if tokens <= 1:
+                    tokens, count = tokens + given - taken, event + 1
+            if tokens > 1:
+                run = plan.run(range(count))
+                is_real = events.is_fixed or not self._has_open_bounds
+                reason = f"'{place.name}' has {tokens} tokens"
+                return Answer(False, reason, tuple(run)) if is_real else Answer(None)
+            if verdict.holds and overfilling(events, 1 - place.tokens, entries, events.is_before):
+                verdict = Answer(None)
+        return verdict
+
+    @cached_property
+    def _strict_certificate(self) -> Outcome | None:
+        return self._certificate(strict=True)
+
+    def _certified(self, strict: bool) -> Outcome | None:
+        return self._strict_certificate if strict else self._certificate(strict=False)
+
+    def _certificate(self, strict: bool) -> Outcome | None:
+        if (plan := self.plan) is None:
+            return None
+        events, fires = plan.events, plan.fires
+        run = plan.run(range(len(events)))
+        answer, order, earliest = judge(self._rules, fires, run, reorder=not strict)
+        if earliest is None:
+            return Outcome(answer) if answer.holds is False and events.is_fixed else None
+        doubts = timed_doubts(plan, order, strict) if strict or not events.is_fixed else []
+        if not doubts:
+            return Outcome(answer, earliest, latest_completion(plan, earliest))
+        if events.is_fixed:
+            run = plan.run(events.hurrying(doubts, timed=True))
+            if (answer := judge(self._rules, fires, run, reorder=False).answer).holds is False:
+                return Outcome(answer)
+        return None
+
+    def _sampled(self, strict: bool) -> Outcome | None:
+        """A failure of the earliest or latest run. Even a net too large to explore shows that."""
+        for run in self._samples:
+            if run is not None:
+                answer = judge(self._rules, self._controller.fires, run, not strict).answer
+                if answer.holds is False:
+                    return Outcome(answer)
+        return None
+
+    def _explored(self, strict: bool) -> Outcome:
+        """A run stays a run when its times are rounded to the grid, and can keep its fault.
+
+        That is not so for every kind of fault, and then the grid can only refute.
+        """
+        if outcome := self._sampled(strict):
+            return outcome
+        is_proof = self._has_fixed_times or (strict and self._faults_survive_rounding)
+        if is_proof:
+            outcome = self._product(strict, fine=False)
+            if outcome.answer.holds is not False or not self._has_open_bounds:
+                return outcome
+        outcome = self._product(strict, fine=True)
+        return Outcome(Answer(None, _BETWEEN_GRID_POINTS)) if outcome.answer.holds else outcome
+
+    def _product(self, strict: bool, fine: bool) -> Outcome:
+        product = Product(self._runner(fine), self._rules, self._controller.fires, strict)
+        return product.explore(self._budget)
+
+    def _runner(self, fine: bool) -> Runner:
+        return Runner(self._controller, self._game, self._plant.net.times(), fine)
+
+    @cached_property
+    def _game(self) -> TokenGame:
+        return TokenGame(self._controller.net)
+
+    @cached_property
+    def _samples(self) -> list[list[Fired] | None]:
+        runner = self._runner(fine=self._has_open_bounds)
+        return [runner.sample(self._budget, late) for late in (False, True)]
+
+    @cached_property
+    def _intervals(self) -> set[Interval]:
+        return {t.interval or Interval() for t in self._controller.net.transitions.values()}
+
+    @property
+    def _has_fixed_times(self) -> bool:
+        return all(interval.earliest == interval.latest for interval in self._intervals)
+
+    @property
+    def _has_open_bounds(self) -> bool:
+        return any(i.open_start or (i.open_end and i.latest is not None) for i in self._intervals)
+
+    @property
+    def _faults_survive_rounding(self) -> bool:
+        moves = self._rules.moves.values()
+        races = any(move.resets for move in moves) and any(move.during.length for move in moves)
+        return not (races or self._game.has_priorities or any(m.before.resources for m in moves))
+
+
+def _check_plant(plant: Decomposition) -> None:
+    if winners_over(plant.net):
+        raise UnsupportedError("the plant has priorities, which a schedule has no meaning for")
+    if random := [t.name for t in plant.net.transitions.values() if t.distribution]:
+        raise UnsupportedError(f"the plant has random times, on {listed(random)}: give fixed ones")

@@ -1,0 +1,186 @@
+"""Whether a controlled net stays right when its timers take any time at all."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from petrisched.net import Net
+from petrisched.verification.certificate import Plan, untimed_doubts
+from petrisched.verification.events import Events, is_plain
+from petrisched.verification.graph import PlainGraph, explore
+from petrisched.verification.instants import finish, fire
+from petrisched.verification.limits import Budget
+from petrisched.verification.monitor import IllegalError, Monitor, Snapshot
+from petrisched.verification.product import ENDLESS
+from petrisched.verification.result import Answer, untimed_run
+from petrisched.verification.rules import Rules
+from petrisched.verification.timers import Timers
+from petrisched.verification.tokengame import TokenGame, Vector
+
+
+@dataclass
+class _Watch:
+    """What the plant sees of an untimed run."""
+
+    rules: Rules
+    fires: Mapping[str, str]
+    ends: dict[str, list[str]] = field(default_factory=dict)
+    """The plant's transitions whose durations each timer ends."""
+
+    def learn(self, timers: Timers) -> None:
+        ids = timers.events.ids
+        for start, end in timers.duration_ends.items():
+            self.ends.setdefault(ids[end], []).append(self.fires[ids[start]])
+
+    def see(self, monitor: Monitor, transition: str) -> None:
+        for lasting in self.ends.get(transition, ()):
+            monitor.deliver(lasting)
+        if transition in self.fires:
+            fire(monitor, self.fires[transition], 0, timed=False)
+
+    def objection(self, run: Sequence[str]) -> Answer | None:
+        monitor, count = Monitor(self.rules), 0
+        try:
+            for transition in run:
+                count += 1
+                self.see(monitor, transition)
+            finish(monitor, 0)
+        except IllegalError as error:
+            return Answer(False, str(error), untimed_run(run[:count]))
+        return None
+
+
+def certify(plan: Plan) -> Answer | None:
+    """Decide from the partial order, which must hold in every untimed run. None if it cannot."""
+    timers, watch, ids = Timers(plan), _Watch(plan.rules.untimed(), plan.fires), plan.events.ids
+    watch.learn(timers)
+    if objection := watch.objection(ids):
+        return objection
+    doubts = untimed_doubts(plan, timers.duration_ends)
+    if doubts and (found := watch.objection([ids[e] for e in plan.events.hurrying(doubts, False)])):
+        return found
+    pauses = timers.pauses()
+    if isinstance(pauses, Answer):
+        return pauses
+    return None if doubts else Answer(True)
+
+
+def explore_durations(
+    game: TokenGame, rules: Rules, fires: Mapping[str, str], run: Sequence[str], budget: Budget
+) -> Answer:
+    """Explore all untimed runs. `run` is a complete one, which shows the order to keep."""
+    watch, unsure = _Watch(rules.untimed(), fires), None
+    needs: dict[str, dict[str, str]] = {}
+    has_durations = any(move.during.length for move in rules.moves.values())
+    if has_durations or rules.windows:
+        unsure = Answer(None, "its timers cannot be matched with the plant's work and maintenance")
+        if is_plain(game.net) and len(set(run)) == len(run):
+            timers = Timers(Plan(rules, _events_along(game.net, run), fires))
+            watch.learn(timers)
+            pauses, ids = timers.pauses(), timers.events.ids
+            unsure = pauses if isinstance(pauses, Answer) else None
+            for timer, before, after, subject in () if isinstance(pauses, Answer) else pauses:
+                reason = f"work meets {subject}"
+                needs.setdefault(ids[timer], {}).update({ids[end]: reason for end in before})
+                for start in after:
+                    needs.setdefault(ids[start], {})[ids[timer]] = reason
+        elif has_durations:
+            return unsure
+    answer = watch.objection(run) or _Orders(game, watch, run, needs).explore(budget)
+    return answer if answer.holds is False or unsure is None else unsure
+
+
+def _events_along(net: Net, run: Sequence[str]) -> Events:
+    """The partial order of one run: each firing waits for the givers of the oldest tokens."""
+    tokens: dict[str, list[tuple[str | None, int]]] = {
+        p: [(None, n)] for p, n in net.marking.items()
+    }
+    causes: dict[str, list[str]] = {}
+    for transition in run:
+        causes[transition] = []
+        for place, missing in net.inputs(transition).items():
+            while missing > 0:
+                giver, count = tokens[place].pop(0)
+                causes[transition] += [giver] if giver else []
+                if count > missing:
+                    tokens[place].insert(0, (giver, count - missing))
+                missing -= count
+        for place, weight in net.outputs(transition).items():
+            tokens.setdefault(place, []).append((transition, weight))
+    return Events(net, run, causes)
+
+
+class _State(NamedTuple):
+    marking: Vector
+    plant: Snapshot
+    turns: tuple[int, ...]
+    """How often each machine has been taken."""
+    done: frozenset[str]
+    """Which of the transitions that others must wait for have fired."""
+
+
+class _Orders:
+    def __init__(
+        self,
+        game: TokenGame,
+        watch: _Watch,
+        run: Iterable[str],
+        needs: Mapping[str, Mapping[str, str]],
+    ) -> None:
+        """`needs` has what must fire before a transition, and what it means if that does not."""
+        self._game, self._watch, self._needs = game, watch, needs
+        self._awaited = {transition for causes in needs.values() for transition in causes}
+        self._monitor, self._attempt = Monitor(watch.rules), list[int]()
+        rules, fired = watch.rules, [watch.fires[t] for t in run if t in watch.fires]
+        self._takers = {
+            machine: [
+                transition for transition in fired if machine in rules.moves[transition].inputs
+            ]
+            for machine, units in rules.resources.items()
+            if units == 1
+        }
+
+    def explore(self, budget: Budget) -> Answer:
+        turns = (0,) * len(self._takers)
+        initial = _State(self._game.initial, self._monitor.snapshot(0), turns, frozenset())
+        graph = PlainGraph(
+            initial, self._successors, lambda s: 800 + 8 * len(s.marking) + 200 * len(s.plant)
+        )
+        try:
+            if limit := explore(graph, budget):
+                return Answer(None, f"the exploration was stopped by {limit}")
+            state, reason, last = graph.backwards()[1], ENDLESS, []
+        except IllegalError as error:
+            state, reason, last = graph.expanded, str(error), self._attempt
+        if state is None:
+            return Answer(True)
+        labels = graph.labels_along(graph.ancestors(state)) + last
+        return Answer(False, reason, untimed_run(self._game.transitions[label] for label in labels))
+
+    def _successors(self, state: _State) -> Iterator[tuple[int, _State]]:
+        self._attempt = []
+        for label, marking in self._game.successors(state.marking):
+            self._attempt, transition = [label], self._game.transitions[label]
+            self._monitor.restore(state.plant)
+            self._watch.see(self._monitor, transition)
+            for cause, reason in self._needs.get(transition, {}).items():
+                if cause not in state.done:
+                    raise IllegalError(reason)
+            turns = self._turns_after(self._watch.fires.get(transition), state.turns)
+            done = state.done | {transition} if transition in self._awaited else state.done
+            yield label, _State(marking, self._monitor.snapshot(0), turns, done)
+        if not self._attempt:
+            self._monitor.restore(state.plant)
+            finish(self._monitor, 0)
+
+    def _turns_after(self, fired: str | None, turns: tuple[int, ...]) -> tuple[int, ...]:
+        if fired is None:
+            return turns
+        rules, after = self._watch.rules, list(turns)
+        for index, (machine, takers) in enumerate(self._takers.items()):
+            if machine in rules.moves[fired].inputs:
+                if takers[turns[index] : turns[index] + 1] != [fired]:
+                    names = rules.names
+                    raise IllegalError(f"'{names[fired]}' takes '{names[machine]}' out of turn")
+                after[index] += 1
+        return tuple(after)

@@ -1,0 +1,170 @@
+"""Breadth-first state graphs, and the loop that grows them within the limits."""
+
+import time
+from abc import ABC, abstractmethod
+from array import array
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator
+from itertools import pairwise
+from typing import Any, Generic, TypeVar
+
+from petrisched.verification import components
+from petrisched.verification.limits import Budget
+
+_State = TypeVar("_State", bound=Hashable)
+
+_SECONDS_PER_BATCH = 0.1
+_BYTES_PER_ENTRY = 150
+
+
+class Graph(ABC):
+    """States are numbered as they are found, so the first of a kind is a nearest one.
+
+    The edges of a state run from `offsets[state]` to `offsets[state + 1]`.
+    """
+
+    offsets: Any
+    targets: Any
+    labels: Any
+    parents: Any
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The states found."""
+
+    @property
+    @abstractmethod
+    def expanded(self) -> int:
+        """The states whose edges are known."""
+
+    @property
+    @abstractmethod
+    def memory(self) -> int:
+        """The bytes that growing and analysing the graph may take."""
+
+    @abstractmethod
+    def grow(self, count: int, max_states: int) -> None:
+        """Expand up to `count` states, and stop once there are more than `max_states`."""
+
+    @property
+    def is_complete(self) -> bool:
+        return self.expanded == self.size
+
+    @property
+    def edge_count(self) -> int:
+        return int(self.offsets[self.expanded])
+
+    def edges(self, state: int) -> Iterator[tuple[int, int]]:
+        """Pairs of label and target."""
+        for edge in range(self.offsets[state], self.offsets[state + 1]):
+            yield int(self.labels[edge]), int(self.targets[edge])
+
+    def ancestors(self, state: int, most: int | None = None) -> list[int]:
+        """The states of a shortest path to this one, itself included, or only its last ones."""
+        path = [state]
+        while path[-1] and len(path) != most:
+            path.append(int(self.parents[path[-1]]))
+        return path[::-1]
+
+    def labels_along(self, path: list[int]) -> list[int]:
+        return [
+            next(label for label, target in self.edges(state) if target == following)
+            for state, following in pairwise(path)
+        ]
+
+    def backwards(self, idle: Container[int] = ()) -> tuple[list[int], int | None]:
+        """The states, each after all that it leads to, or else a state on a cycle.
+
+        A self-loop with an `idle` label is no cycle.
+        """
+        order, is_done = [], {0: False}
+        stack = [(0, self.edges(0))]
+        while stack:
+            state, edges = stack[-1]
+            for label, target in edges:
+                if target not in is_done:
+                    is_done[target] = False
+                    stack.append((target, self.edges(target)))
+                    break
+                if not is_done[target] and not (target == state and label in idle):
+                    return [], target
+            else:
+                is_done[state] = True
+                order.append(stack.pop()[0])
+        return order, None
+
+    def endings(self, label_count: int) -> components.Endings:
+        return components.endings(self, label_count, lambda size: array("i", bytes(4 * size)))
+
+
+class PlainGraph(Graph, Generic[_State]):
+    """A graph of any states, in Python."""
+
+    def __init__(
+        self,
+        initial: _State,
+        successors: Callable[[_State], Iterable[tuple[int, _State]]],
+        weight: Callable[[_State], int],
+    ) -> None:
+        """`weight` estimates the bytes of a state."""
+        self.states = [initial]
+        self.offsets, self.parents = array("q", [0]), array("i", [0])
+        self.targets, self.labels = array("i"), array("i")
+        self._numbers = {initial: 0}
+        self._successors, self._weight, self._bytes = successors, weight, 0
+
+    @property
+    def size(self) -> int:
+        return len(self.states)
+
+    @property
+    def expanded(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def memory(self) -> int:
+        return self._bytes + _BYTES_PER_ENTRY * self.size + 8 * len(self.targets)
+
+    def grow(self, count: int, max_states: int) -> None:
+        states, numbers = self.states, self._numbers
+        for source in range(self.expanded, self.expanded + count):
+            if source == len(states) or len(states) > max_states:
+                return
+            fresh: list[_State] = []
+            for label, state in self._successors(states[source]):
+                target = numbers.get(state)
+                if target is None:
+                    target = numbers[state] = len(states) + len(fresh)
+                    fresh.append(state)
+                    self._bytes += self._weight(state)
+                self.targets.append(target)
+                self.labels.append(label)
+            self.parents.extend([source] * len(fresh))
+            self.offsets.append(len(self.targets))
+            states += fresh
+
+
+def explore(
+    graph: Graph, budget: Budget, enough: Callable[[], bool] = bool, reserve: float = 0.0
+) -> str | None:
+    """Grow the graph until it is complete or `enough`. Returns any limit that came first."""
+    batch = 1
+    try:
+        while not graph.is_complete:
+            if limit := budget.exceeded(graph.size, graph.memory, reserve):
+                return limit
+            started = time.monotonic()
+            graph.grow(batch, budget.max_states)
+            if time.monotonic() - started < _SECONDS_PER_BATCH:
+                batch = min(2 * batch, graph.size)
+            if enough():
+                break
+            budget.report(f"{graph.size:,} states, {graph.size - graph.expanded:,} to expand")
+    except KeyboardInterrupt:
+        budget.interrupted = True
+        return budget.exceeded()
+    except OverflowError:
+        return "a token count that is too large to store"
+    except MemoryError:
+        return "the end of the machine's memory"
+    return None

@@ -1,0 +1,52 @@
+"""How far an exploration may go."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+MAX_STATES = 10_000_000
+TIME_LIMIT = 120.0
+MAX_MEMORY = 2048
+"""In MiB."""
+
+
+@dataclass
+class Budget:
+    """The limits of one verification. The clock starts when it is made."""
+
+    max_states: int = MAX_STATES
+    time_limit: float = TIME_LIMIT
+    max_memory: int = MAX_MEMORY
+    progress: Callable[[str], None] | None = None
+    interrupted: bool = False
+    started: float = field(default_factory=time.monotonic)
+
+    @property
+    def seconds_left(self) -> float:
+        if self.interrupted:
+            return 0.0
+        return self.started + self.time_limit - time.monotonic()
+
+    def exceeded(self, states: int = 0, memory: int = 0, reserve: float = 0.0) -> str | None:
+        """What ends the work, if anything. `reserve` is the share of the time to keep for later."""
+        if self.interrupted:
+            return "an interruption"
+        if states > self.max_states:
+            return f"the limit of {self.max_states:,} states"
+        if memory > self.max_memory * 2**20:
+            return f"the memory cap of {self.max_memory} MiB"
+        if self.seconds_left <= reserve * self.time_limit:
+            return f"the time limit of {self.time_limit:g} s"
+        return None
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock, for numba's compilation."""
+        before = time.monotonic()
+        yield
+        self.started += time.monotonic() - before
+
+    def report(self, text: str) -> None:
+        if self.progress:
+            self.progress(text)

@@ -1,0 +1,172 @@
+"""The markings of a large net, in the arrays of the compiled loops."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from petrisched.verification import components, kernels
+from petrisched.verification.conditions import Condition
+from petrisched.verification.kernels import EXPANDED, SIZE, Array, Game, Layout, Rows, Store
+from petrisched.verification.spaces import Space
+from petrisched.verification.tokengame import TokenGame, Vector
+
+_WORD_BITS = 63
+_CHUNK = 2**18
+_SCRATCH_BYTES = 4 * len(components.Scratch._fields)
+
+
+class PackedMarkings(Space):
+    """The same graph as `Markings`, with the same numbers, in a few bytes per state."""
+
+    def __init__(self, game: TokenGame, known_bounds: Sequence[int]) -> None:
+        self.game = game
+        self._game = Game(
+            _rows(3, ([(p, a, min(b, 2**62)) for p, a, b in rows] for rows in game.guards)),
+            _rows(3, ([(p, b - (0 if r else a), r) for p, a, b, r in c] for c in game.changes)),
+            _rows(1, ([(winner,) for winner in winners] for winners in game.winners)),
+        )
+        self._widths = [max(bound.bit_length(), 1) for bound in known_bounds]
+        layout, width = _layout(self._widths)
+        words = np.zeros((1, width), np.int64)
+        np.add.at(words[0], layout.word, np.array(game.initial, np.int64) << layout.shift)
+        none, bounds = np.zeros(1, np.int32), np.zeros(len(game.places) + 1, np.int64)
+        store = Store(
+            words, none, np.zeros(1, np.int64), none, none, none, np.array([1, 0]), bounds
+        )
+        self._adopt(layout, store)
+        self._make_room()
+        self.grow(0, 0)  # compiles the loop now, while the caller's clock is stopped
+
+    @property
+    def size(self) -> int:
+        return int(self._store.counts[SIZE])
+
+    @property
+    def expanded(self) -> int:
+        return int(self._store.counts[EXPANDED])
+
+    @property
+    def memory(self) -> int:
+        # Rows that are not yet written take no memory, but an array is held twice as it moves.
+        store = self._store
+        words, edges = store.words[0].nbytes * self.size, 4 * self.edge_count
+        passing = max(words, edges, _SCRATCH_BYTES * self.size)
+        return int(words + 2 * edges + 12 * self.size + store.table.nbytes + passing)
+
+    def grow(self, count: int, max_states: int) -> None:
+        outcome = kernels.expand(self._game, self._layout, self._store, count, max_states)
+        if outcome == kernels.FULL:
+            self._make_room()
+        elif outcome != kernels.PAUSED:
+            self._widen(outcome)
+
+    def marking(self, state: int) -> Vector:
+        word, shift, mask = self._layout
+        return tuple(((self._store.words[state][word] >> shift) & mask).tolist())
+
+    def labels_along(self, path: list[int]) -> list[int]:
+        # The last state may come from one whose edges are not all stored yet.
+        return [
+            next(label for label, after in self.game.successors(before) if after == wanted)
+            for before, wanted in pairwise(map(self.marking, path))
+        ]
+
+    def bounds(self) -> tuple[list[int], int]:
+        *places, total = self._store.bounds.tolist()
+        return places, total
+
+    def first_where(self, condition: Condition) -> int | None:
+        word, shift, mask = self._layout
+        exact = np.int64 if condition.magnitude << max(self._widths) < 2**62 else object
+        for first in range(0, self.size, _CHUNK):
+            chunk = self._store.words[first : min(first + _CHUNK, self.size)]
+
+            def tokens(place: int, chunk: Array = chunk) -> Array:
+                column: Array = (chunk[:, word[place]] >> shift[place]) & mask[place]
+                return column.astype(exact, copy=False)
+
+            if len(hits := np.flatnonzero(condition.holds(tokens))):
+                return first + int(hits[0])
+        return None
+
+    def first_dead(self) -> int | None:
+        dead = np.flatnonzero(np.diff(self.offsets[: self.expanded + 1]) == 0)
+        return int(dead[0]) if len(dead) else None
+
+    def fired(self) -> set[int]:
+        seen = np.zeros(len(self.game.transitions), np.bool_)
+        for first in range(0, self.edge_count, _CHUNK):
+            seen[self.labels[first : min(first + _CHUNK, self.edge_count)]] = True
+        return set(np.flatnonzero(seen).tolist())
+
+    def endings(self, label_count: int) -> components.Endings:
+        return components.endings(
+            self,
+            label_count,
+            lambda size: np.zeros(size, np.int32),
+            kernels.number_components,
+            kernels.find_terminal,
+        )
+
+    def _adopt(self, layout: Layout, store: Store) -> None:
+        self._layout, self._store = layout, store
+        self.parents, self.offsets = store.parents, store.offsets
+        self.targets, self.labels = store.targets, store.labels
+
+    def _make_room(self) -> None:
+        """Move the arrays that are nearly full, one at a time to keep the peak low."""
+        degree = len(self.game.transitions) + 1
+        if self.size + degree >= len(self._store.words):
+            rows = 1 << (self.size + degree).bit_length()
+            store = self._store._replace(
+                words=_moved(self._store.words, self.size, rows),
+                parents=_moved(self.parents, self.size, rows),
+                offsets=_moved(self.offsets, self.expanded + 1, rows + 1),
+            )
+            self._adopt(self._layout, self._indexed(store))
+        if self.edge_count + degree > len(self.targets):
+            for name in ("labels", "targets"):
+                moved = _moved(getattr(self, name), self.edge_count, 2 * self.edge_count + degree)
+                self._adopt(self._layout, self._store._replace(**{name: moved}))
+
+    def _widen(self, place: int) -> None:
+        self._widths[place] += 1 + self._widths[place] // 2
+        if self._widths[place] + len(self._widths).bit_length() >= _WORD_BITS:
+            raise OverflowError
+        layout, width = _layout(self._widths)
+        words = np.zeros((len(self._store.words), width), np.int64)
+        kernels.repack(self._store.words, self.size, self._layout, layout, words)
+        self._adopt(layout, self._indexed(self._store._replace(words=words)))
+
+    def _indexed(self, store: Store) -> Store:
+        table = np.zeros(2 * len(store.words), np.int32)
+        kernels.fill_table(store.words, self.size, table)
+        return store._replace(table=table)
+
+
+def _rows(columns: int, groups: Iterable[Sequence[tuple[int, ...]]]) -> Rows:
+    starts, cells = [0], list[tuple[int, ...]]()
+    for group in groups:
+        cells += group
+        starts.append(len(cells))
+    return Rows(np.array(starts, np.int64), np.array(cells, np.int64).reshape(-1, columns))
+
+
+def _layout(widths: Sequence[int]) -> tuple[Layout, int]:
+    """Where each place lies, and the number of words. No place spans two words."""
+    words, shifts, word, used = [], [], 0, 0
+    for width in widths:
+        if used + width > _WORD_BITS:
+            word, used = word + 1, 0
+        words.append(word)
+        shifts.append(used)
+        used += width
+    masks = [(1 << width) - 1 for width in widths]
+    return Layout(*(np.array(cells, np.int64) for cells in (words, shifts, masks))), word + 1
+
+
+def _moved(old: Array, used: int, rows: int) -> Array:
+    new = np.zeros((rows, *old.shape[1:]), old.dtype)
+    new[:used] = old[:used]
+    return new

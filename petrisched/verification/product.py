@@ -1,0 +1,195 @@
+"""All runs of a controlled net on a grid of times, with the plant watching."""
+
+from collections.abc import Iterator, Mapping
+from math import inf
+from typing import NamedTuple
+
+from petrisched.times import Time, from_ticks
+from petrisched.verification.events import Bound
+from petrisched.verification.graph import PlainGraph, explore
+from petrisched.verification.instants import TooManyOrdersError, finish, fire, judge, legal_orders
+from petrisched.verification.limits import Budget
+from petrisched.verification.monitor import IllegalError, Monitor, Snapshot
+from petrisched.verification.result import Answer, Fired
+from petrisched.verification.rules import Rules
+from petrisched.verification.runner import Moment, Runner
+
+ENDLESS = "the net can go on for ever without reaching the goal"
+
+
+class _State(NamedTuple):
+    now: int
+    """In ticks. It stops growing once all windows are over."""
+    moment: Moment
+    plants: frozenset[Snapshot]
+    """The states that the plant may be in."""
+    pending: tuple[str, ...]
+    """The plant's firings of this instant that still have to be put in order."""
+
+
+class _Edge(NamedTuple):
+    transition: int | None
+    wait: int = 0
+    completion: Bound = -inf
+    """How long after the edge's start the goal is complete, if the edge marks it."""
+
+
+class Outcome(NamedTuple):
+    answer: Answer
+    earliest: Bound | None = None
+    latest: Bound | None = None
+
+
+class Product:
+    def __init__(
+        self, runner: Runner, rules: Rules, fires: Mapping[str, str], strict: bool
+    ) -> None:
+        self._runner, self._strict = runner, strict
+        self._fires = [fires.get(transition) for transition in runner.game.transitions]
+        self._monitor = Monitor(rules)
+        last_window = max((windows[-1].end for windows in rules.windows.values()), default=0)
+        longest_work = max((move.before.length for move in rules.moves.values()), default=0)
+        self._horizon = int((last_window + longest_work) * runner.scale) + runner.step
+        self._labels: dict[_Edge, int] = {}
+        self._attempt: list[_Edge] = []
+
+    def explore(self, budget: Budget) -> Outcome:
+        initial = _State(0, self._runner.initial, frozenset([self._monitor.snapshot(0)]), ())
+        unmoved = self._completion(0)
+        graph = PlainGraph[_State | None](initial, self._successors, _weight)
+        try:
+            self._monitor.start()
+            limit = explore(graph, budget)
+        except IllegalError as error:
+            edges = self._edges_to(graph, graph.expanded) + self._attempt
+            return Outcome(self._failure(edges, str(error)))
+        except TooManyOrdersError:
+            limit = "the number of orders within one instant"
+        if limit:
+            return Outcome(Answer(None, f"the exploration was stopped by {limit}"))
+        order, looping = graph.backwards({n for edge, n in self._labels.items() if edge.wait})
+        if looping is not None:
+            return Outcome(Answer(False, ENDLESS, self._run(self._edges_to(graph, looping))))
+        earliest, latest = self._completions(graph, order)
+        return Outcome(
+            Answer(True), *(unmoved if end == -inf else end for end in (earliest, latest))
+        )
+
+    def _successors(self, state: _State | None) -> Iterator[tuple[int, _State | None]]:
+        if state is None:
+            return
+        runner = self._runner
+        runner.restore(state.moment, state.now)
+        self._attempt = []
+        if runner.is_dead:
+            yield self._end(state), None
+            return
+        firable = runner.firable()
+        if runner.longest_wait() > 0:
+            yield self._wait(state)
+        for transition in firable:
+            runner.restore(state.moment, state.now)
+            yield self._fire(state, transition)
+
+    def _fire(self, state: _State, transition: int) -> tuple[int, _State]:
+        self._attempt = [edge := _Edge(transition)]
+        self._runner.fire(transition)
+        after, time = state._replace(moment=self._runner.moment()), self._runner.time
+        if (fired := self._fires[transition]) is None:
+            return self._label(edge), after
+        if not self._strict:
+            return self._label(edge), after._replace(pending=tuple(sorted((*state.pending, fired))))
+        self._monitor.restore(*state.plants)
+        fire(self._monitor, fired, time)
+        label = self._label(_Edge(transition, 0, self._completion(time)))
+        return label, after._replace(plants=frozenset([self._monitor.snapshot(time)]))
+
+    def _wait(self, state: _State) -> tuple[int, _State]:
+        runner, time, wait = self._runner, self._runner.time, self._runner.next_wait()
+        runner.now += wait
+        now = min(runner.now, self._horizon)
+        shift, plants = from_ticks(runner.now - now, runner.scale), set()
+        completion: Bound = -inf
+        for _ in self._settled(state, time):
+            plants.add(self._monitor.snapshot(runner.time, shift))
+            completion = max(completion, self._completion(time)) if state.pending else -inf
+        label = self._label(_Edge(None, wait, completion))
+        return label, _State(now, runner.moment(), frozenset(plants), ())
+
+    def _end(self, state: _State) -> int:
+        time, obstacle = self._runner.time, IllegalError()
+        for _ in self._settled(state, time):
+            try:
+                completion = finish(self._monitor, time) - time
+                return self._label(_Edge(None, 0, completion if state.pending else -inf))
+            except IllegalError as error:
+                obstacle = error
+        raise obstacle
+
+    def _settled(self, state: _State, time: Time) -> Iterator[object]:
+        """Put the monitor in each state that the plant can have at the end of the instant."""
+        obstacles = []
+        for plant in state.plants:
+            self._monitor.restore(plant)
+            try:
+                yield from legal_orders(self._monitor, state.pending, time)
+            except IllegalError as error:
+                obstacles.append(str(error))
+        if len(obstacles) == len(state.plants):
+            raise IllegalError(min(obstacles))
+
+    def _completion(self, time: Time) -> Bound:
+        try:
+            return self._monitor.finish(time) - time
+        except IllegalError:
+            return -inf
+
+    def _label(self, edge: _Edge) -> int:
+        return self._labels.setdefault(edge, len(self._labels))
+
+    def _completions(
+        self, graph: PlainGraph[_State | None], order: list[int]
+    ) -> tuple[Bound, Bound]:
+        """The least and most time from each state to the completion, worked out backwards."""
+        edges, rest = list(self._labels), dict[int, tuple[Bound, Bound]]()
+        for state in order:
+            ends, may_idle = [], False
+            for label, target in graph.edges(state):
+                wait, least = (
+                    from_ticks(edges[label].wait, self._runner.scale),
+                    edges[label].completion,
+                )
+                may_idle = may_idle or target == state
+                ends += [max(least, wait + end) for end in rest.get(target, ())]
+            latest = max(ends, default=-inf)
+            rest[state] = min(ends, default=-inf), inf if may_idle and latest > -inf else latest
+        return rest[0]
+
+    def _edges_to(self, graph: PlainGraph[_State | None], state: int) -> list[_Edge]:
+        edges = list(self._labels)
+        return [edges[label] for label in graph.labels_along(graph.ancestors(state))]
+
+    def _run(self, edges: list[_Edge]) -> tuple[Fired, ...]:
+        run, now, runner = [], 0, self._runner
+        for transition, wait, _ in edges:
+            now += wait
+            if transition is not None:
+                run.append(
+                    Fired(runner.game.transitions[transition], from_ticks(now, runner.scale))
+                )
+        return tuple(run)
+
+    def _failure(self, edges: list[_Edge], reason: str) -> Answer:
+        """The states' clock stops after the last window, so get the reason again in true times."""
+        run = self._run(edges)
+        pairs = zip(self._runner.game.transitions, self._fires, strict=True)
+        fires = {transition: fired for transition, fired in pairs if fired is not None}
+        retold = judge(self._monitor.rules, fires, run, not self._strict).answer
+        return Answer(False, retold.reason or reason, run)
+
+
+def _weight(state: _State | None) -> int:
+    if state is None:
+        return 0
+    plants = sum(300 + 200 * len(plant) for plant in state.plants)
+    return 500 + 8 * len(state.moment.marking) + 64 * len(state.moment.ages) + plants

@@ -1,0 +1,232 @@
+"""The properties of a net on its own, from its markings or state classes."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from petrisched.errors import listed
+from petrisched.net import Net
+from petrisched.verification.classes import StateClasses
+from petrisched.verification.conditions import Comparison, Condition, Junction, at_least
+from petrisched.verification.graph import explore
+from petrisched.verification.limits import Budget
+from petrisched.verification.result import PROPERTIES, Answer, Figures, Fired, untimed_run
+from petrisched.verification.spaces import Markings, Pump, Space
+from petrisched.verification.tokengame import NO_BOUND, TokenGame
+
+_PLAIN_WORK = 600_000
+"""States times nodes that plain Python explores in about the time that numba takes to load."""
+_WORK_WHEN_UNBOUNDED = 300_000
+_LARGEST_PACKED = 2**40
+_TIME_FOR_Z3 = 0.25
+_SECONDS_IF_REQUIRED, _SECONDS_OTHERWISE = 15.0, 1.5
+_MOST_NODES_FOR_Z3 = 5000
+
+
+class Question(NamedTuple):
+    """Whether some reachable marking meets a condition."""
+
+    condition: Condition
+    wanted: bool
+    """The verdict if there is one."""
+    if_found: str
+    if_absent: str = ""
+
+
+@dataclass
+class Findings:
+    answers: dict[str, Answer]
+    figures: Figures
+    limit: str | None = None
+    unbounded_place: str | None = None
+
+
+def analyse(
+    net: Net,
+    timed: bool,
+    questions: Mapping[str, Question],
+    required: Collection[str],
+    budget: Budget,
+) -> Findings:
+    game = TokenGame(net)
+    space, pump, limit = _explored(game, timed, budget)
+    bounds, most = space.bounds()
+    answers = {
+        "deadlock_free": _deadlock_freedom(space),
+        "quasi_live": _quasi_liveness(space),
+        "safe": _safeness(space, bounds, pump),
+        "bounded": _boundedness(space, pump),
+    }
+    answers |= _recurrence(space, answers, budget)
+    answers = {key: answers[key] for key in PROPERTIES}
+    for key, question in questions.items():
+        if (state := space.first_where(question.condition)) is not None:
+            answers[key] = Answer(question.wanted, question.if_found, _run_to(space, state))
+        elif space.is_complete:
+            answers[key] = Answer(not question.wanted, question.if_absent)
+        else:
+            answers[key] = Answer(None)
+    if not space.is_complete:
+        _ask_z3(game, timed, {**questions, **_standard_questions(game)}, required, answers, budget)
+        return Findings(answers, Figures(), limit, pump and game.places[pump.place])
+    by_place = dict(zip(game.places, bounds, strict=True))
+    figures = Figures(space.size, space.edge_count, max(bounds, default=0), most, by_place)
+    return Findings(answers, figures)
+
+
+def _explored(
+    game: TokenGame, timed: bool, budget: Budget
+) -> tuple[Space, Pump | None, str | None]:
+    space: Space = StateClasses(game) if timed else Markings(game)
+    nodes = len(game.places) + len(game.transitions)
+    pump: Pump | None = None
+    next_look = 0
+
+    def is_unbounded() -> bool:
+        nonlocal pump, next_look
+        if pump is None and space.expanded >= next_look and not space.is_complete:
+            pump, next_look = space.find_pump(), 2 * space.expanded
+        # Go on a little: a deadlock, or a marking that was asked for, may still be near.
+        return pump is not None and space.size * nodes > _WORK_WHEN_UNBOUNDED
+
+    def is_large() -> bool:
+        return is_unbounded() or space.size * nodes > _PLAIN_WORK
+
+    numbers = [*game.initial, *(n for rows in game.changes for row in rows for n in row)]
+    numbers += [guard.least for guards in game.guards for guard in guards]
+    can_pack = not timed and max(numbers, default=0) < _LARGEST_PACKED
+    limit = explore(space, budget, is_large if can_pack else is_unbounded, _TIME_FOR_Z3)
+    if not (space.is_complete or limit or pump):
+        budget.report("Loading the compiled explorer, which is built on its first use")
+        with budget.paused():
+            from petrisched.verification.packed import PackedMarkings
+
+            space = PackedMarkings(game, space.bounds()[0])
+        limit = explore(space, budget, is_unbounded, _TIME_FOR_Z3)
+    return space, pump, limit
+
+
+def _run_to(space: Space, state: int) -> tuple[Fired, ...]:
+    labels = space.labels_along(space.ancestors(state))
+    transitions = (space.game.transitions[label] for label in labels)
+    return tuple(map(Fired, transitions, space.times_along(labels)))
+
+
+def _name(space: Space, place: int) -> str:
+    return space.game.net[space.game.places[place]].name
+
+
+def _deadlock_freedom(space: Space) -> Answer:
+    if (state := space.first_dead()) is None:
+        return Answer(space.is_complete or None)
+    marked = listed(_name(space, p) for p, tokens in enumerate(space.marking(state)) if tokens)
+    reason = f"nothing can fire, with tokens in {marked}" if marked else "no token is left"
+    return Answer(False, reason, _run_to(space, state))
+
+
+def _quasi_liveness(space: Space) -> Answer:
+    game, fired = space.game, space.fired()
+    dead = [game.net[t].name for index, t in enumerate(game.transitions) if index not in fired]
+    if dead and space.is_complete:
+        return Answer(False, f"{listed(dead)} can never fire", ())
+    return Answer(None if dead else True)
+
+
+def _safeness(space: Space, bounds: list[int], pump: Pump | None) -> Answer:
+    crowded = Junction(False, tuple(at_least(p, 2) for p, most in enumerate(bounds) if most > 1))
+    if crowded.parts and (state := space.first_where(crowded)) is not None:
+        place, tokens = max(enumerate(space.marking(state)), key=lambda pair: pair[1])
+        return Answer(False, f"'{_name(space, place)}' has {tokens} tokens", _run_to(space, state))
+    return _boundedness(space, pump)
+
+
+def _boundedness(space: Space, pump: Pump | None) -> Answer:
+    if pump is None:
+        return Answer(space.is_complete or None)
+    loop = "firing" if pump.length == 1 else f"{pump.length} firings"
+    reason = f"'{_name(space, pump.place)}' grows without end as the last {loop} can be repeated"
+    return Answer(False, reason, _run_to(space, pump.state))
+
+
+def _recurrence(space: Space, known: Mapping[str, Answer], budget: Budget) -> dict[str, Answer]:
+    """Liveness and reversibility: what every terminal component must contain."""
+    if budget.interrupted:
+        return {"live": Answer(None), "reversible": Answer(None)}
+    game, homes = space.game, space.homes()
+    budget.report(f"{space.size:,} states, looking for cycles")
+    endings = space.endings(len(game.transitions))
+    unsure = Answer(None, "it holds of the state classes, but perhaps not of each state in them")
+    live = reversible = unsure if space.is_complete else Answer(None)
+
+    if known["quasi_live"].holds is False:
+        live = known["quasi_live"]
+    elif endings.starved:
+        state, label = endings.starved
+        name = game.net[game.transitions[label]].name
+        live = Answer(False, f"'{name}' can never fire again", _run_to(space, state))
+    elif space.is_complete and all(
+        budget.seconds_left > 0 and space.always_reaches(set(), label)
+        for label in range(len(game.transitions) if isinstance(space, StateClasses) else 0)
+    ):
+        live = Answer(True)
+
+    returning = {endings.component[home] for home in homes}
+    lost = next((root for root in endings.roots if endings.component[root] not in returning), None)
+    if lost is not None:
+        reversible = Answer(False, "the initial marking cannot come back", _run_to(space, lost))
+    elif space.is_complete and space.always_reaches(homes):
+        reversible = Answer(True)
+    return {"live": live, "reversible": reversible}
+
+
+def _standard_questions(game: TokenGame) -> dict[str, Question]:
+    def disabled(transition: int) -> Condition:
+        guards = game.guards[transition]
+        too_few = [at_least(guard.place, guard.least).negated() for guard in guards]
+        too_many = [Comparison(((g.place, 1),), ">", g.most) for g in guards if g.most != NO_BOUND]
+        return Junction(False, (*too_few, *too_many))
+
+    dead = Junction(True, tuple(map(disabled, range(len(game.transitions)))))
+    crowded = Junction(False, tuple(at_least(place, 2) for place in range(len(game.places))))
+    return {
+        "deadlock_free": Question(dead, False, "nothing can fire"),
+        "safe": Question(crowded, False, "a place has several tokens"),
+    }
+
+
+def _ask_z3(
+    game: TokenGame,
+    timed: bool,
+    questions: Mapping[str, Question],
+    required: Collection[str],
+    answers: dict[str, Answer],
+    budget: Budget,
+) -> None:
+    """Decide more of the answers. Time only removes runs, so proofs carry over but runs do not."""
+    if len(game.places) + len(game.transitions) > _MOST_NODES_FOR_Z3:
+        return
+    pending = [key for key in (*questions, "bounded") if answers[key].holds is None]
+    pending.sort(key=lambda key: key not in required)
+    try:
+        for index, key in enumerate(pending):
+            if budget.seconds_left <= 0:
+                break
+            from petrisched.verification.symbolic import Reasoner
+
+            budget.report(f"Asking Z3: {key}")
+            share = budget.seconds_left / max(sum(k in required for k in pending[index:]), 1)
+            seconds = _SECONDS_IF_REQUIRED if key in required else _SECONDS_OTHERWISE
+            reasoner, question = Reasoner(game, min(share, seconds)), questions.get(key)
+            if question is None:
+                if answers["safe"].holds or reasoner.proves_bounded():
+                    answers[key] = Answer(True, "proved from the structure")
+            elif reasoner.excludes(question.condition):
+                answers[key] = Answer(not question.wanted, "proved by the state equation")
+            elif not timed and (run := reasoner.witness(question.condition)) is not None:
+                fired = untimed_run(game.transitions[label] for label in run)
+                answers[key] = Answer(question.wanted, question.if_found, fired)
+    except KeyboardInterrupt:
+        budget.interrupted = True
+    stuck = answers["deadlock_free"]
+    if stuck.holds is False and stuck.run and not timed:
+        answers.update({k: stuck for k in ("live", "reversible") if answers[k].holds is None})

@@ -1,0 +1,89 @@
+"""State graphs whose states have markings, and whose labels are the net's transitions."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from operator import ge
+from typing import NamedTuple
+
+from petrisched.times import Time
+from petrisched.verification.conditions import Condition
+from petrisched.verification.graph import Graph, PlainGraph
+from petrisched.verification.tokengame import TokenGame, Vector
+
+_LONGEST_LOOP = 2000
+_LOOP_ENDS_TRIED = 60
+
+
+class Pump(NamedTuple):
+    """A loop that can be repeated for ever, and adds tokens to a place each time."""
+
+    place: int
+    state: int
+    """Where the loop ends."""
+    length: int
+
+
+class Space(Graph):
+    game: TokenGame
+
+    @abstractmethod
+    def marking(self, state: int) -> Vector: ...
+
+    def bounds(self) -> tuple[list[int], int]:
+        """The most tokens seen in each place, and in a marking."""
+        markings = [self.marking(state) for state in range(self.size)]
+        return list(map(max, zip(*markings, strict=True))), max(map(sum, markings))
+
+    def first_where(self, condition: Condition) -> int | None:
+        states = range(self.size)
+        return next((s for s in states if condition.holds(self.marking(s).__getitem__)), None)
+
+    def first_dead(self) -> int | None:
+        states = range(self.expanded)
+        return next((s for s in states if self.offsets[s] == self.offsets[s + 1]), None)
+
+    def fired(self) -> set[int]:
+        return set(self.labels)
+
+    def times_along(self, transitions: list[int]) -> Sequence[Time | None]:
+        return [None] * len(transitions)
+
+    def always_reaches(self, goals: set[int], label: int | None = None) -> bool:
+        """Whether a goal or label that every state of the graph can reach, every real state can."""
+        return True
+
+    def homes(self) -> set[int]:
+        """The states with the initial marking."""
+        return {0}
+
+    def repeats(self, path: list[int], grown: set[int]) -> bool:
+        """Whether a path whose end has only more tokens than its start can follow itself."""
+        return all(self.game.is_blind_to(grown, label) for label in self.labels_along(path))
+
+    def find_pump(self) -> Pump | None:
+        """Look on the path to the deepest state. A path that is long enough has such a loop."""
+        path = self.ancestors(self.expanded - 1, _LONGEST_LOOP) if self.expanded else []
+        markings = [self.marking(state) for state in path]
+        totals = list(map(sum, markings))
+        ends = range(len(path))
+        for end in sorted({*ends[:_LOOP_ENDS_TRIED], *ends[-1:]}):
+            tries = 0
+            for start in reversed(range(end)):
+                if totals[start] < totals[end] and all(map(ge, markings[end], markings[start])):
+                    grown = {p for p, n in enumerate(markings[end]) if n > markings[start][p]}
+                    if self.repeats(path[start : end + 1], grown):
+                        return Pump(min(grown), path[end], end - start)
+                    if (tries := tries + 1) == _LOOP_ENDS_TRIED:
+                        break
+        return None
+
+
+class Markings(PlainGraph[Vector], Space):
+    """The reachability graph in plain Python. A small one is done before numba could load."""
+
+    def __init__(self, game: TokenGame) -> None:
+        super().__init__(game.initial, game.successors, lambda marking: 8 * len(marking))
+        self.game = game
+
+    def marking(self, state: int) -> Vector:
+        return self.states[state]

@@ -1,0 +1,173 @@
+"""The one entry to all checks."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+
+from petrisched.errors import NetError, suggestion, warn
+from petrisched.net import Net
+from petrisched.structure import Decomposition, decompose
+from petrisched.times import Interval, Time, as_time
+from petrisched.verification.conditions import parse_condition
+from petrisched.verification.conformance import Conformance
+from petrisched.verification.controller import Controller, controller_of, has_delays
+from petrisched.verification.events import Bound, Ledger, events_of
+from petrisched.verification.instants import SHORT_OF_THE_GOAL
+from petrisched.verification.limits import MAX_MEMORY, MAX_STATES, TIME_LIMIT, Budget
+from petrisched.verification.properties import Findings, Question, analyse
+from petrisched.verification.result import GUARANTEES, PROPERTIES, Answer, Figures, Verification
+
+
+def verify(
+    net: Net,
+    plant: Net | Decomposition | None = None,
+    *,
+    untimed: bool = False,
+    require: Iterable[str] = (),
+    invariants: Iterable[str] = (),
+    reachable: Iterable[str] = (),
+    max_states: int = MAX_STATES,
+    time_limit: float = TIME_LIMIT,
+    max_memory: int = MAX_MEMORY,
+    progress: Callable[[str], None] | None = None,
+) -> Verification:
+    """Decide a net's properties and, given its plant, whether it controls that plant rightly.
+
+    `require` names the properties that `Verification.holds` depends on. Conformance to a plant and
+    the conditions in `invariants` and `reachable` always count. `max_memory` is in MiB.
+
+    >>> net = Net()
+    >>> _ = net.add_place("off", tokens=1), net.add_place("on")
+    >>> _ = net.add_transition("start"), net.add_transition("stop")
+    >>> net.add_path("off", "start", "on", "stop", "off")
+    >>> result = verify(net, require=["live"], invariants=["on + off = 1"])
+    >>> result.holds, result.states
+    (True, 2)
+    """
+    if not (max_states >= 1 and time_limit > 0 and max_memory >= 1):
+        raise NetError("the limits on states, time and memory must be positive")
+    questions = _questions(net, _texts(invariants), _texts(reachable))
+    named = [_property(name, plant is not None) for name in _texts(require)]
+    required = tuple(
+        dict.fromkeys([*(["conforms"] if plant is not None else []), *named, *questions])
+    )
+    budget = Budget(min(max_states, 2**30), time_limit, max_memory, progress)
+    if plant is None:
+        subject, timed = _reading(net, untimed)
+        findings = analyse(subject, timed, questions, required, budget)
+        return _result(net, "state classes" if timed else "markings", findings, required)
+    decomposition = decompose(plant) if isinstance(plant, Net) else plant
+    return _against(net, decomposition, untimed, questions, required, budget)
+
+
+def _against(
+    net: Net,
+    plant: Decomposition,
+    untimed: bool,
+    questions: Mapping[str, Question],
+    required: tuple[str, ...],
+    budget: Budget,
+) -> Verification:
+    controller = controller_of(net, plant.net)
+    check = Conformance(controller, plant, budget)
+    conforms, earliest, latest = check.conforms
+    answers = {
+        "conforms": conforms,
+        "strict": conforms if conforms.holds is False else check.strict.answer,
+        "any_durations": check.any_durations,
+    }
+    is_stuck = conforms.holds is False and conforms.reason.startswith(SHORT_OF_THE_GOAL)
+    arrives = conforms.holds or answers["any_durations"].holds
+    answers["deadlock_free"] = conforms if is_stuck else Answer(arrives or None)
+
+    known = check.own_properties(check.plan) if check.plan and not untimed else {}
+    is_enough = (
+        known and not questions and all(known[k].holds is not None for k in known if k in required)
+    )
+    if is_enough:
+        findings, method = Findings(known, Figures()), "certificate"
+    else:
+        timed = not untimed and _has_one_token_per_timer(controller)
+        findings = analyse(controller.net if timed else net, timed, questions, required, budget)
+        findings.answers |= {
+            key: answer for key, answer in known.items() if answer.holds is not None
+        }
+        method = "state classes" if timed else "markings"
+    findings.answers = answers | {k: a for k, a in findings.answers.items() if k not in answers}
+    result = _result(net, method, findings, required)
+    return replace(result, earliest_completion=_finite(earliest), makespan=_finite(latest))
+
+
+def _reading(net: Net, untimed: bool) -> tuple[Net, bool]:
+    """The net to explore, and whether with time."""
+    transitions = net.transitions.values()
+    if untimed:
+        return net, False
+    if net.dialect == "cpn" and any(transition.fires for transition in transitions):
+        controller = controller_of(net, None)
+        if _has_one_token_per_timer(controller):
+            return controller.net, True
+    has_windows = any(place.maintenance for place in net.places.values())
+    if has_delays(net) or any(transition.distribution for transition in transitions):
+        warn(
+            "delays, durations and random times make this no time Petri net, so it is checked "
+            "without time. That covers every timed run, but a counterexample may not keep the times"
+        )
+        return net, False
+    if has_windows:
+        warn("maintenance windows are left out: they count only for a net given with --plant")
+    return net, any(t.interval not in (None, Interval()) for t in transitions)
+
+
+def _has_one_token_per_timer(controller: Controller) -> bool:
+    """State classes have one clock for a timer, which is too few if tokens can queue at it."""
+    if not controller.timers:
+        return True
+    ledger = Ledger(controller.net)
+    is_single = all(ledger.supply(place) <= 1 for place in controller.timers.values())
+    return is_single and events_of(ledger) is not None
+
+
+def _result(net: Net, method: str, findings: Findings, required: tuple[str, ...]) -> Verification:
+    """Leave out the timers and their places that were added for delays and durations."""
+    answers = {
+        key: answer._replace(run=answer.run and tuple(f for f in answer.run if f.transition in net))
+        for key, answer in findings.answers.items()
+    }
+    figures = findings.figures
+    if figures.bounds is not None:
+        figures = replace(figures, bounds={place: figures.bounds[place] for place in net.places})
+    return Verification(
+        net, method, answers, required, figures, findings.limit, findings.unbounded_place
+    )
+
+
+def _questions(net: Net, invariants: list[str], reachable: list[str]) -> dict[str, Question]:
+    questions = {}
+    for text in invariants:
+        violation = parse_condition(text, net).negated()
+        questions[f"invariant: {text}"] = Question(
+            violation, False, "a reachable marking breaks it"
+        )
+    for text in reachable:
+        condition = parse_condition(text, net)
+        questions[f"reachable: {text}"] = Question(condition, True, "", "no run meets it")
+    return questions
+
+
+def _property(name: str, has_plant: bool) -> str:
+    key = name.strip().lower().replace("-", "_")
+    if key in GUARANTEES and not has_plant:
+        raise NetError(f"'{name}' compares a controlled net with its plant: give --plant too")
+    if key not in (*PROPERTIES, *GUARANTEES):
+        known = [word.replace("_", "-") for word in (*PROPERTIES, *GUARANTEES)]
+        hint = suggestion(name, known)
+        raise NetError(f"there is no property '{name}': choose from {', '.join(known)}.{hint}")
+    return key
+
+
+def _texts(texts: Iterable[str]) -> list[str]:
+    return [texts] if isinstance(texts, str) else list(texts)
+
+
+def _finite(bound: Bound | None) -> Time | None:
+    return None if bound is None or isinstance(bound, float) else as_time(bound)
