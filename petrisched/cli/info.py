@@ -31,7 +31,7 @@ def command(path: str, net_id: str | None, as_json: bool) -> None:
 
 def _facts(net: Net) -> dict[str, Any]:
     from petrisched.analysis import net_classes
-    from petrisched.analysis.timing import describe_timing
+    from petrisched.analysis.summary import describe_timing
 
     return {
         "name": net.name,
@@ -51,14 +51,15 @@ def _facts(net: Net) -> dict[str, Any]:
 
 
 def _plant_facts(net: Net) -> dict[str, Any]:
-    from petrisched.structure import decompose
+    from petrisched.analysis.summary import quick_decomposition
 
-    if any(transition.fires for transition in net.transitions.values()):
-        return {"resources": None, "jobs": None, "problem": None}
+    is_controlled = any(transition.fires for transition in net.transitions.values())
     try:
-        plant = decompose(net)
+        plant = None if is_controlled else quick_decomposition(net)
     except NetError as error:
         return {"resources": None, "jobs": None, "problem": str(error)}
+    if plant is None:
+        return {"resources": None, "jobs": None, "problem": None}
     return {
         "resources": [{"name": net[r].name, "units": n} for r, n in plant.resources.items()],
         "jobs": [{"name": job.name, "kind": job.kind} for job in plant.jobs],
@@ -79,6 +80,8 @@ def _sections(facts: dict[str, Any]) -> Iterator[tuple[str, list[str]]]:
         return
     if facts["problem"]:
         yield "Problem", [facts["problem"]]
+    elif facts["jobs"] is None:
+        yield "Resources", ["Not sought in a large net without times: petrisched decompose does."]
     else:
         units = [r["name"] + (f" x{r['units']}" * (r["units"] != 1)) for r in facts["resources"]]
         yield "Resources", [_counted(units)]

@@ -42,6 +42,15 @@ def rename(net: Net, names: Mapping[str, str] | Callable[[str], str]) -> Net:
     arcs = (replace(arc, source=ids[arc.source], target=ids[arc.target]) for arc in net.arcs)
     result = net.rebuilt([*map(renamed, net), *arcs])
     result.priorities = frozenset((ids[high], ids[low]) for high, low in net.priorities)
+    result.pages = tuple(
+        replace(
+            page,
+            references=tuple(
+                replace(r, node=ids[r.node]) for r in page.references if r.node in ids
+            ),
+        )
+        for page in net.pages
+    )
     return result
 
 
@@ -50,25 +59,29 @@ def flatten(net: Net) -> Net:
 
     The behaviour stays the same, and so does the layout within each page.
     """
-    pages: dict[str | None, list[Node]] = {}
+    first = net.pages[0].id if net.pages else None
+    page_of = {node.id: node.page or first for node in net}
+    sheets: dict[str | None, list[Node]] = {page.id: [] for page in net.pages}
     for node in net:
-        pages.setdefault(node.page, []).append(node)
-    if pages.keys() <= {None}:
+        sheets.setdefault(page_of[node.id], []).append(node)
+    if sheets.keys() <= {None}:
         return net.copy()
-    drops = dict(zip(pages, stacked(pages.values()), strict=True))
-    nodes = [replace(lowered_node(node, drops[node.page]), page=None) for node in net]
+    drops = dict(zip(sheets, stacked(sheets.values()), strict=True))
+    nodes = [replace(lowered_node(node, drops[page_of[node.id]]), page=None) for node in net]
     arcs = [
-        lowered_arc(arc, drops[net[arc.source].page])
-        if net[arc.source].page == net[arc.target].page
+        lowered_arc(arc, drops[page_of[arc.source]])
+        if page_of[arc.source] == page_of[arc.target]
         else replace(arc, bends=())
         for arc in net.arcs
     ]
-    return net.rebuilt([*nodes, *arcs])
+    result = net.rebuilt([*nodes, *arcs])
+    result.pages = ()
+    return result
 
 
 def stacked(sheets: Iterable[Iterable[Node]]) -> Sequence[float]:
     """How far to move each group of nodes down, so that it lies below the one before."""
-    drops = []
+    drops: list[float] = []
     floor = None
     for sheet in sheets:
         heights = [node.position[1] for node in sheet if node.position]

@@ -96,7 +96,7 @@ def arrange_row(row: list[str], links: Links) -> dict[str, Cell]:
     for node in order:
         if after[node] and not before[node]:
             column[node] = min(column[following] for following in after[node]) - 1
-    spans = []
+    spans: list[tuple[int, int, int, list[str]]] = []
     for path in _paths(order, after):
         # A branch keeps its lane from its fork to its join, so that its arcs cross no node.
         first = min((column[node] + 1 for node in before[path[0]]), default=column[path[0]])

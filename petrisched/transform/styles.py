@@ -25,8 +25,8 @@ def with_durations(net: Net, resources: Iterable[str] | None = None) -> Net:
     plant = decompose(without_capacities(net), resources)
     durations = {t.id: t.duration for t in plant.net.transitions.values() if t.duration}
     masked = plant.net.copy()
-    for transition, work in _work_on_resources(plant).items():
-        durations[transition] = work
+    for transition, time in _work_on_resources(plant).items():
+        durations[transition] = time
         masked.update(transition, interval=None)
     _warn_of_deadlines(plant.net, [t for t in durations if not masked.transitions[t].interval])
     for transition in durations:

@@ -55,8 +55,9 @@ def _count_parts(plant: Decomposition, job: Job, rounds: list[int | None]) -> in
         if any(arc.kind != "normal" for arc in net.arcs_at(place.id)):
             raise _refusal(job, f"a special arc watches '{place.name}' for all parts at once")
         if place.id in plant.idle:
-            if place.delay:
-                raise _refusal(job, f"its idle place '{place.name}' has a delay")
+            intervals = (net.transitions[t].interval for t in net.outputs(place.id))
+            if place.delay or any(interval and interval.earliest for interval in intervals):
+                raise _refusal(job, f"its parts spend time in the idle place '{place.name}'")
         elif not net.inputs(place.id):
             counts.add(place.tokens)
         elif place.tokens:

@@ -57,7 +57,7 @@ def arc_shapes(net: Net, roles: Roles, geometry: Geometry) -> Iterator[Shape]:
 def _pen(arc: Arc, roles: Roles) -> Pen:
     ends = (arc.source, arc.target)
     if not roles.resources.isdisjoint(ends):
-        return Pen(tint(RESOURCE, 0.55), width=0.9)
+        return Pen(tint(RESOURCE, 0.7), width=0.9)
     if not roles.supervisor.isdisjoint(ends) and not all(end in roles.jobs for end in ends):
         return Pen(tint(SUPERVISOR, 0.65), width=1.0)
     return Pen(tint(INK, 0.8), width=1.3)

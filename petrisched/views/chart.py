@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 ROW_INCHES, MOST_INCHES = 0.42, 40
 MOST_JOBS_IN_LEGEND, MOST_ROW_LABELS = 12, 300
-LABEL_POINTS = 8
+LABEL_POINTS, UPRIGHT_POINTS = 8, 6
 
 _BAR = (-0.33, 0.27)
 _MAINTENANCE: dict[str, Any] = {"facecolor": "#e4e7eb", "edgecolor": "#8793a0", "hatch": "xxxx"}
@@ -55,7 +55,7 @@ def chart_of(schedule: Schedule, suffix: str, *, titled: bool = True) -> Chart:
             title = f"{one_line(schedule.net.name, 50)}: {one_line(outcome(schedule), 70)}"
             axes.set_title(title, loc="left", fontsize=11, fontweight="bold", pad=16)
         _draw_legend(axes, colours, _draw_bars(axes, rows, colours))
-        if len(rows) * ROW_INCHES <= 2 * MOST_INCHES:
+        if len(rows) * ROW_INCHES <= MOST_INCHES:
             _draw_labels(axes, schedule, rows, 72 * (width - 1.5) / span)
         content = figure_bytes(figure, suffix)
         box = axes.get_position()
@@ -137,18 +137,24 @@ def _box(y: int, begin: Time, end: Time, band: tuple[float, float]) -> list[tupl
 
 
 def _draw_labels(axes: "Axes", schedule: Schedule, rows: list[Row], points_per_time: float) -> None:
-    """Name each bar that has room for it."""
+    """Name each bar that has room for it. A short name may stand upright in a narrow bar."""
     names = {part: one_line(name, 24) for part, name in part_names(schedule).items()}
     for y, row in enumerate(rows):
         covered: Time = 0
         for operation in row.operations:
             name = names[operation.job, operation.part]
             room = float(operation.end - operation.start) * points_per_time
-            if operation.start >= covered and room >= 0.62 * LABEL_POINTS * len(name) + 3:
+            if room >= 0.62 * LABEL_POINTS * len(name) + 3:
+                size, angle = LABEL_POINTS, 0
+            elif room >= UPRIGHT_POINTS and len(name) <= 4:
+                size, angle = UPRIGHT_POINTS, 90
+            else:
+                continue
+            if operation.start >= covered:
                 covered = operation.end
                 middle = float(operation.start + operation.end) / 2, y + sum(_BAR) / 2
-                label = axes.text(*middle, name, ha="center", va="center_baseline")
-                label.set(fontsize=LABEL_POINTS, in_layout=False)
+                label = axes.text(*middle, name, ha="center", va="center", rotation=angle)
+                label.set(fontsize=size, in_layout=False)
 
 
 def _draw_legend(axes: "Axes", colours: dict[str, str], kinds: set[str]) -> None:

@@ -5,7 +5,7 @@ from petrisched.net import Net
 from petrisched.views.roles import Roles, notes_on
 from petrisched.views.style import INK, one_line, tint
 
-LONGEST_NAME = 200
+LONGEST_NAME, MOST_DOTS, SPREAD = 200, 4, 1.25
 _HEADS = {"inhibitor": "odot", "test": "dot", "reset": "normalnormal"}
 
 
@@ -14,8 +14,8 @@ def as_dot(net: Net, roles: Roles, spots: dict[str, Point]) -> str:
     keys = {node.id: f"n{number}" for number, node in enumerate(net)}
     lines = [
         f"digraph {_quoted(net.name)} {{",
-        "  graph [rankdir=LR, nodesep=0.5];",
-        '  node [fontname="Helvetica", fontsize=10, style=filled, fixedsize=true];',
+        "  graph [rankdir=LR, ranksep=0.35];",
+        '  node [fontname="Helvetica", fontsize=10, style=filled, margin=0.04];',
         '  edge [fontname="Helvetica", fontsize=10, arrowsize=0.7];',
         *(f"  {keys[node.id]} [{_node(node, roles, spots[node.id])}];" for node in net),
         *(f"  {keys[a.source]} -> {keys[a.target]} [{_arc(a, roles)}];" for a in net.arcs),
@@ -25,23 +25,25 @@ def as_dot(net: Net, roles: Roles, spots: dict[str, Point]) -> str:
 
 def _node(node: Node, roles: Roles, spot: Point) -> str:
     colour = roles.colour(node.id)
+    lines = [node.name, *notes_on(node)]
     if isinstance(node, Place):
-        shape = "doublecircle" if node.id in roles.resources else "circle"
-        tokens = "●" * node.tokens if node.tokens <= 2 else str(node.tokens)
-        looks = f'shape={shape}, width=0.4, fillcolor="{tint(colour, 0.14)}", label="{tokens}"'
+        looks = f"shape=ellipse, peripheries={1 + (node.id in roles.resources)}"
+        if node.tokens:
+            lines.append("●" * node.tokens if node.tokens <= MOST_DOTS else f"{node.tokens} ●")
     else:
-        looks = f'shape=box, width=0.16, height=0.4, fillcolor="{tint(colour, 0.75)}", label=""'
+        looks = "shape=box"
+    fill = tint(colour, 0.14 if isinstance(node, Place) else 0.5)
     return (
-        f'xlabel={_quoted(node.name, *notes_on(node))}, {looks}, color="{colour}", '
-        f'pos="{spot[0]:.1f},{-spot[1]:.1f}"'
+        f'label={_quoted(*lines)}, {looks}, color="{colour}", fillcolor="{fill}", '
+        f'pos="{SPREAD * spot[0]:.1f},{-SPREAD * spot[1]:.1f}"'
     )
 
 
 def _arc(arc: Arc, roles: Roles) -> str:
     aside = [e for e in (arc.source, arc.target) if e in roles.resources or e not in roles.jobs]
     looks = [f'color="{roles.colour(aside[0]) if aside else INK}"']
-    if aside:
-        looks.append("constraint=false")
+    if not aside:
+        looks.append("weight=10")  # keeps a job's row straight
     if arc.weight > 1:
         looks.append(f"label={arc.weight}")
     if arc.kind in _HEADS:

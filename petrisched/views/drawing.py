@@ -17,8 +17,8 @@ from petrisched.views.shapes import Circle, Line, Pen, Scene, Shape, Text, Token
 from petrisched.views.style import FAINT, INK, RESOURCE, SUPERVISOR, job_colour, one_line, tint
 from petrisched.views.suffixes import check_suffix
 
-LONGEST_NAME, NAME_SIZE, NOTE_SIZE = 24, 11, 10
-SHORT_ARC, LONG_ARC, MARGIN = 65, 260, 16
+LONGEST_NAME, NAME_SIZE, NOTE_SIZE, LINE_HEIGHT = 24, 11, 10, 12
+SHORT_ARC, LETTER_WIDTH, MARGIN = 65, 7, 16
 LARGEST_FIGURE = 100_000
 
 
@@ -49,7 +49,7 @@ def scene_of(net: Net, plant: Decomposition | None = None) -> Scene:
     for node in net:
         shapes += _outline(spots[node.id], isinstance(node, Place), roles.colour(node.id))
     shapes += (Tokens(spots[place.id], place.tokens, place.id) for place in net.places.values())
-    labels = [label for node in net for label in _labels(node, spots[node.id])]
+    labels = [label for node in net for label in _labels(net, node, spots)]
     shapes += sorted(labels, key=lambda label: label.size)
     left, top, _, height = _box(shapes)
     shapes += _legend(roles, (left + MARGIN, top + height + MARGIN))
@@ -75,9 +75,13 @@ def _placed(net: Net) -> Net:
 def _geometry(net: Net) -> Geometry:
     """Editors differ in their units, so the positions are scaled to suit the size of the nodes."""
     spots = {node.id: node.position or (0, 0) for node in net}
-    lengths = sorted(math.dist(spots[arc.source], spots[arc.target]) for arc in net.arcs)
-    short = (lengths[len(lengths) // 5] if lengths else 0) or SHORT_ARC
-    scale = max(SHORT_ARC / short, 1) if short < LONG_ARC else 1
+    wishes = [1.0]
+    for arc in net.arcs:
+        letters = sum(min(len(net[end].name), LONGEST_NAME) for end in (arc.source, arc.target))
+        if length := math.dist(spots[arc.source], spots[arc.target]):
+            wishes.append(max(SHORT_ARC, LETTER_WIDTH * letters / 2) / length)
+    # A few very short arcs must not blow up the whole picture.
+    scale = max(sorted(wishes)[4 * len(wishes) // 5], 1)
     return Geometry({node: (x * scale, y * scale) for node, (x, y) in spots.items()}, scale)
 
 
@@ -95,12 +99,20 @@ def _outline(spot: Point, is_place: bool, colour: str, size: float = 1) -> Itera
         yield Line(corners, Pen(colour, fill, width), closed=True)
 
 
-def _labels(node: Node, spot: Point) -> Iterator[Text]:
-    x, y = spot[0], spot[1] + PLACE_RADIUS + 10
+def _labels(net: Net, node: Node, spots: dict[str, Point]) -> Iterator[Text]:
+    """The name and the notes, below the node unless its arcs leave that way."""
+    x, y = spots[node.id]
+    notes = notes_on(node)
+    ends = (arc.target if arc.source == node.id else arc.source for arc in net.arcs_at(node.id))
+    drops = [spots[end][1] - y for end in ends]
+    if isinstance(node, Place) and min(drops, default=0) > 2 * PLACE_RADIUS:
+        y -= PLACE_RADIUS + 10 + LINE_HEIGHT * len(notes)
+    else:
+        y += PLACE_RADIUS + 10
     name = one_line(node.name, LONGEST_NAME)
     yield Text((x, y), name, NAME_SIZE, INK, "" if name == node.name else node.name)
-    for number, note in enumerate(notes_on(node), 1):
-        yield Text((x, y + 12 * number), one_line(note, 40), NOTE_SIZE, FAINT)
+    for number, note in enumerate(notes, 1):
+        yield Text((x, y + LINE_HEIGHT * number), one_line(note, 40), NOTE_SIZE, FAINT)
 
 
 def _legend(roles: Roles, start: Point) -> Iterator[Shape]:

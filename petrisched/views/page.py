@@ -4,12 +4,14 @@ import json
 from collections.abc import Iterable, Sequence
 from importlib.resources import files
 from string import Template
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from petrisched.errors import UnsupportedError
 from petrisched.files import FilePath, write_bytes
 from petrisched.scheduling.result import Schedule
+from petrisched.supervisor import Supervisor, supervise
 from petrisched.times import format_time
+from petrisched.verification import Verification, verify
 from petrisched.views.chart import Chart, chart_of
 from petrisched.views.drawing import scene_of
 from petrisched.views.playback import marking_changes
@@ -18,30 +20,16 @@ from petrisched.views.style import escaped, outcome, with_unit
 from petrisched.views.suffixes import check_suffix
 from petrisched.views.timeline import part_names, rows_of, utilisation
 
-if TYPE_CHECKING:
-    from petrisched.supervisor import Supervisor
-    from petrisched.verification import Verification
-
 MOST_NODES, MOST_TABLE_ROWS = 5000, 1000
 
-_CLAIMS = {
-    "conforms": "Every run is legal in the plant, at the planned times",
-    "strict": "That holds for every order of the firings within one instant",
-    "any_durations": "For any durations, it never double-books and reaches the goal",
-}
-_PROPERTIES = {
-    "bounded": "The number of tokens is bounded",
-    "safe": "No place ever holds more than one token",
-    "quasi_live": "Every transition can fire",
-}
 _VERDICTS = {True: "yes", False: "no", None: "undecided"}
 
 
 def report(
     schedule: Schedule,
     path: FilePath,
-    supervisor: "Supervisor | None" = None,
-    verification: "Verification | None" = None,
+    supervisor: Supervisor | None = None,
+    verification: Verification | None = None,
 ) -> None:
     """Write a self-contained HTML page on a schedule, its supervisor and their proof.
 
@@ -59,11 +47,8 @@ def report(
 
 
 def _body(
-    schedule: Schedule, supervisor: "Supervisor | None", verification: "Verification | None"
+    schedule: Schedule, supervisor: Supervisor | None, verification: Verification | None
 ) -> str:
-    from petrisched.supervisor import supervise
-    from petrisched.verification import verify
-
     try:
         supervisor = supervisor or supervise(schedule)
     except UnsupportedError as error:
@@ -73,7 +58,7 @@ def _body(
             verification = verify(supervisor.net, schedule.net)
         sentences = "".join(f"<li>{escaped(sentence)}</li>" for sentence in supervisor.summary)
         control = _section(f"Supervisor: {supervisor.kind}", f"<ul>{sentences}</ul>")
-        control += _section("Verification", _verdicts(verification.to_dict()))
+        control += _section("Verification", _verdicts(verification))
     return (
         _figures(schedule)
         + _player(schedule, supervisor)
@@ -98,7 +83,7 @@ def _figures(schedule: Schedule) -> str:
     return f'<dl class="figures">{"".join(cards)}</dl>'
 
 
-def _player(schedule: Schedule, supervisor: "Supervisor | None") -> str:
+def _player(schedule: Schedule, supervisor: Supervisor | None) -> str:
     chart = chart_of(schedule, "svg", titled=False)
     svg = chart.content.decode()
     data = _chart_data(schedule, chart)
@@ -151,16 +136,15 @@ def _chart_data(schedule: Schedule, chart: Chart) -> dict[str, Any]:
     }
 
 
-def _verdicts(verdicts: dict[str, Any]) -> str:
-    answers = [(claim, verdicts.get(key)) for key, claim in _CLAIMS.items()]
-    answers += [(claim, verdicts["properties"].get(key)) for key, claim in _PROPERTIES.items()]
-    rows = [
-        f'<tr><td>{claim}</td><td><span class="{_VERDICTS[answer]}">{_VERDICTS[answer]}</span></td>'
-        for claim, answer in answers
-    ]
-    if verdicts.get("makespan") is not None:
-        rows.append(f"<tr><td>The last firing is at</td><td>{verdicts['makespan']}</td>")
-    return f'<table id="verdicts">{"".join(rows)}</table>'
+def _verdicts(verification: Verification) -> str:
+    rows = []
+    for key, (title, holds) in zip(verification.shown(), verification.verdicts(), strict=True):
+        reason, word = verification.answers[key].reason, _VERDICTS[holds]
+        cause = f"<small>{escaped(reason)}</small>" if reason and not holds else ""
+        rows.append([escaped(title) + cause, f'<span class="{word}">{word}</span>'])
+    if verification.makespan is not None:
+        rows.append(["Every run ends by", format_time(verification.makespan)])
+    return _table("verdicts", (f"Method: {verification.method}", ""), rows)
 
 
 def _utilisation(schedule: Schedule) -> str:

@@ -1,12 +1,14 @@
 """What each node is, for a picture: part of a job, a resource, or part of the supervisor."""
 
 import warnings
+from contextlib import suppress
 from typing import NamedTuple
 
+from petrisched.analysis.summary import quick_decomposition
 from petrisched.elements import Node, Place
 from petrisched.errors import NetError
 from petrisched.net import Net
-from petrisched.structure import Decomposition, decompose
+from petrisched.structure import Decomposition
 from petrisched.times import format_time
 from petrisched.transform.rows import find_rows, links_of
 from petrisched.views.style import FAINT, RESOURCE, SUPERVISOR, job_colour
@@ -31,13 +33,10 @@ class Roles(NamedTuple):
 def roles_of(net: Net, plant: Decomposition | None = None) -> Roles:
     """The roles in any net. With `plant`, a controlled net's jobs keep their numbers."""
     supervisor = {node.id for node in net if node.control}
-    if not supervisor:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                found = decompose(net)
+    # A faulty net needs a picture most of all.
+    with suppress(NetError), warnings.catch_warnings(action="ignore"):
+        if not supervisor and (found := quick_decomposition(net)):
             return Roles(_job_numbers(found), set(found.resources), supervisor)
-        except NetError:
-            pass  # a faulty net needs a picture most of all
     known = _job_numbers(plant) if plant else {}
     jobs: dict[str, int] = {}
     for number, row in enumerate(find_rows(net, links_of(net))):

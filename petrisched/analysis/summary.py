@@ -1,8 +1,21 @@
-"""How a net's timing will be read, in words."""
+"""What can be said of any net at a glance."""
 
 from petrisched.errors import listed
 from petrisched.net import Net
+from petrisched.structure import Decomposition, decompose
 from petrisched.times import common_scale
+
+MOST_SEARCH = 10_000
+
+
+def quick_decomposition(net: Net) -> Decomposition | None:
+    """The resources and jobs, unless the net is large and shows no sign of being a plant.
+
+    In such a net, each marked place may cost a linear program.
+    """
+    is_plant = any(net.times()) or any(place.resource for place in net.places.values())
+    suspects = sum(bool(net.inputs(place)) for place in net.marking)
+    return decompose(net) if is_plant or suspects * len(net.arcs) <= MOST_SEARCH else None
 
 
 def describe_timing(net: Net) -> list[str]:
