@@ -14,6 +14,11 @@ net_option = click.option(
     "--net", "net_id", metavar="ID", help="Which net, if the file holds several."
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+format_option = click.option(
+    "--format",
+    metavar="F",
+    help="iso, tina, pipe, tapaal, woped, prom, net or cpn.  [default: by the extension]",
+)
 resources_option = click.option(
     "--resources",
     metavar="A,B",

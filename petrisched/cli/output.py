@@ -11,6 +11,8 @@ from contextlib import contextmanager
 
 import click
 
+from petrisched.errors import NetError, UnsupportedError
+
 ANSWER_IS_NO, BAD_INPUT, NO_ANSWER = 1, 2, 3
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -69,6 +71,15 @@ def progress_line() -> Iterator[Callable[[str], None]]:
             note(text)
 
     yield log
+
+
+@contextmanager
+def naming_file(path: str) -> Iterator[None]:
+    """Say which file an error about a net comes from."""
+    try:
+        yield
+    except (NetError, UnsupportedError) as error:
+        raise type(error)(f"{path}: {error}") from None
 
 
 def _printable(text: str) -> str:

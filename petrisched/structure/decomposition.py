@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from petrisched.net import Net
 
@@ -48,3 +48,33 @@ class Decomposition:
         for place in (*self.net.inputs(node_id), *self.net.outputs(node_id)):
             held.update({place: 1} if place in self.resources else self.holds.get(place, {}))
         return tuple(held)
+
+    def steps_of(self, job: Job) -> dict[str, tuple[str, ...]]:
+        """The places and transitions in which a job holds resources, with those resources."""
+        net = self.net
+        working = [
+            t
+            for t in job.transitions
+            if net.transitions[t].duration
+            or self.resources.keys() & net.inputs(t).keys() & net.outputs(t).keys()
+        ]
+        return {step: held for step in (*job.places, *working) if (held := self.held_by(step))}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "resources": list(self.resources),
+            "units": dict(self.resources),
+            "idle": list(self.idle),
+            "jobs": [
+                {
+                    "name": job.name,
+                    "places": list(job.places),
+                    "transitions": list(job.transitions),
+                    "kind": job.kind,
+                    "holds": {step: list(held) for step, held in self.steps_of(job).items()},
+                }
+                for job in self.jobs
+            ],
+            "obstacles": list(self.obstacles),
+        }

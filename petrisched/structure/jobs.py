@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Container, Sequence
-from os.path import commonprefix
+from itertools import takewhile
 
 from petrisched.net import Net, fresh_id
 from petrisched.structure.decomposition import Job, JobKind
@@ -85,5 +85,6 @@ def _names(net: Net, routes: list[list[str]]) -> list[str]:
 
 
 def _common_words(names: list[str]) -> str:
-    words = re.match(r"(.*[^\W_])[\W_]", commonprefix(names))
-    return words[1] if words and len(names) > 1 else ""
+    split = (re.split(r"(?<=[^\W_])(?=[\W_])", name) for name in names)
+    common = takewhile(lambda words: len(set(words)) == 1, zip(*split, strict=False))
+    return "".join(words[0] for words in common)

@@ -1,7 +1,7 @@
 """Which marked places carry parts, and which may be resources.
 
 Parts and machines are both tokens, and both keep P-invariants. What tells them apart is that every
-transition moves a part: one whose inputs all look like resources must take its part from one of them.
+transition moves a part: if all its inputs look like resources, one of them holds parts instead.
 """
 
 from collections.abc import Iterable

@@ -7,12 +7,14 @@ transition `[d,d]` with no other input: the event itself where that holds, and e
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cache
+from graphlib import TopologicalSorter
 
 from petrisched.elements import Arc, Place, Transition
 from petrisched.net import Net, fresh_id
+from petrisched.scheduling.result import Firing
 from petrisched.scheduling.run import Flow, Run
 from petrisched.times import Interval, from_ticks
-from petrisched.transform.layout import lay_out
+from petrisched.transform import flatten, lay_out
 
 
 @dataclass(slots=True)
@@ -30,13 +32,17 @@ class Link:
     timer: str = ""
     """The transition that ends the wait, once the net is built."""
 
+    @property
+    def origin(self) -> str | None:
+        return self.source.timer if isinstance(self.source, Link) else self.source
+
 
 class Blueprint:
     """Starts with one transition for each firing of a run."""
 
     def __init__(self, plant: Net, run: Run) -> None:
         self.plant, self.run = plant, run
-        self._source = run.timed.net
+        self._source = flatten(run.timed.net) if len(plant.pages) > 1 else run.timed.net
         self._ids = {node.id for node in self._source}
         self._places: dict[str, Place] = {}
         self._transitions: dict[str, Transition] = {}
@@ -142,14 +148,27 @@ class Blueprint:
         weights: Counter[tuple[str, str]] = Counter()
         for arc in self._arcs:
             weights[arc.source, arc.target] += arc.weight
-        bends = {(arc.source, arc.target): arc.bends for arc in self.plant.arcs if arc.bends}
+        bends = {(arc.source, arc.target): arc.bends for arc in self._source.arcs if arc.bends}
         for ends, weight in weights.items():
             net.add(Arc(*ends, weight, bends=bends.get(ends, ())))
         return lay_out(net)
 
+    def firings(self) -> tuple[Firing, ...]:
+        """The planned run of the net that was built, timers included."""
+        causes: dict[str, list[tuple[str | None, int]]] = {t: [] for t in self._transitions}
+        for link in self._links:
+            causes[link.timer].append((link.origin, link.wait))
+            if link.target and link.target != link.timer:
+                causes[link.target].append((link.timer, 0))
+        graph = {t: [cause for cause, _ in waits if cause] for t, waits in causes.items()}
+        times: dict[str, int] = {}
+        for t in TopologicalSorter(graph).static_order():
+            times[t] = max((times[cause] if cause else 0) + wait for cause, wait in causes[t])
+        in_order = sorted(times, key=times.__getitem__)
+        return tuple(Firing(t, from_ticks(times[t], self.run.scale)) for t in in_order)
+
     def _realise(self, link: Link, is_only_input: bool, waits: dict[str, int]) -> None:
-        place, weight = link.place, link.weight
-        source = link.source.timer if isinstance(link.source, Link) else link.source
+        place, weight, source = link.place, link.weight, link.origin
         self._places[place.id] = place if source else replace(place, tokens=weight)
         if source:
             self._arcs.append(Arc(source, place.id, weight))

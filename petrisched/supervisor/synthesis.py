@@ -1,11 +1,11 @@
 """`supervise`, and what it returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from petrisched.errors import NetError, listed
 from petrisched.net import Net
-from petrisched.scheduling import Schedule
+from petrisched.scheduling import Firing, Schedule
 from petrisched.supervisor.order import plan_order
 from petrisched.supervisor.paper import PaperParameters, plan_paper
 
@@ -15,6 +15,8 @@ class Supervisor:
     kind: Literal["order", "paper"]
     net: Net
     """The controlled net: a time Petri net with one transition for each firing."""
+    firings: tuple[Firing, ...] = field(repr=False)
+    """The planned run of the controlled net, timers included."""
     summary: list[str]
     """What was added and left out, and what that guarantees, in sentences."""
     parameters: PaperParameters | None = None
@@ -54,4 +56,4 @@ def supervise(schedule: Schedule, kind: Literal["order", "paper"] = "order") -> 
     fired = set(run.transitions)
     if unused := [t.name for t in schedule.net.transitions.values() if t.id not in fired]:
         summary.append(f"Left out, with their places, since they never fire: {listed(unused)}.")
-    return Supervisor(kind, net, summary, parameters)
+    return Supervisor(kind, net, blueprint.firings(), summary, parameters)

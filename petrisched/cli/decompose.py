@@ -1,0 +1,76 @@
+"""`petrisched decompose`."""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from petrisched.cli.options import format_option, json_option, names, net_option, resources_option
+from petrisched.cli.output import naming_file, note, say, say_json, say_table
+
+if TYPE_CHECKING:
+    from petrisched.structure import Decomposition, Job
+
+_JOBS_SHOWN, _NAMES_SHOWN = 50, 12
+
+
+@click.command("decompose")
+@click.argument("path", metavar="NET")
+@click.option("-o", "--output", metavar="OUT", help="Write the jobs, without the resources.")
+@format_option
+@resources_option
+@net_option
+@json_option
+def command(
+    path: str,
+    output: str | None,
+    format: str | None,
+    resources: tuple[str, ...],
+    net_id: str | None,
+    as_json: bool,
+) -> None:
+    """Find a net's resources, and the jobs that are left without them."""
+    from petrisched.formats import read, write
+    from petrisched.structure import decompose
+    from petrisched.transform import remove_resources
+
+    net = read(path, net=net_id)
+    with naming_file(path):
+        found = decompose(net, names(resources))
+    if output is not None:
+        write(remove_resources(net, found.resources), output, format=format)
+        note(f"Wrote {output}.")
+    if as_json:
+        say_json(found.to_dict())
+        return
+    say_summary(found)
+    if found.jobs:
+        say()
+        rows = ((job.name, job.kind, _steps(found, job)) for job in found.jobs[:_JOBS_SHOWN])
+        say_table(("Job", "Kind", "Steps, and what they hold"), rows)
+    if len(found.jobs) > _JOBS_SHOWN:
+        say(f"... and {len(found.jobs) - _JOBS_SHOWN} more jobs, which --json lists")
+
+
+def say_summary(found: "Decomposition") -> None:
+    net = found.net
+    resources = [net[r].name + f" ({n} units)" * (n != 1) for r, n in found.resources.items()]
+    say(f"Resources: {_some(resources)}")
+    say(f"Jobs: {_some([job.name for job in found.jobs])}")
+    if found.idle:
+        say(f"Idle places, which the jobs return to: {_some([net[p].name for p in found.idle])}")
+    for obstacle in found.obstacles[:_NAMES_SHOWN]:
+        say(obstacle)
+
+
+def _some(words: list[str]) -> str:
+    more = f" and {len(words) - _NAMES_SHOWN} more" if len(words) > _NAMES_SHOWN else ""
+    return (", ".join(words[:_NAMES_SHOWN]) or "none") + more
+
+
+def _steps(found: "Decomposition", job: "Job") -> str:
+    net = found.net
+    steps = [
+        f"{net[step].name} [{', '.join(net[resource].name for resource in held)}]"
+        for step, held in found.steps_of(job).items()
+    ]
+    return _some(steps)

@@ -1,0 +1,96 @@
+"""The files that `petrisched schedule` writes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from petrisched.cli.output import note
+from petrisched.errors import CheckError, FileError, UnsupportedError
+from petrisched.files import check_writable
+from petrisched.formats import output_format, write, write_scenario
+from petrisched.net import Net
+from petrisched.scheduling import Schedule, write_model
+from petrisched.supervisor import Supervisor
+from petrisched.verification import Verification, verify
+
+_MODELS, _TABLES, _SCENARIO = (".smt2", ".lp"), (".csv", ".json"), ".scn"
+_UNTIMED = ("pipe", "tapaal", "woped", "prom")
+
+
+@dataclass
+class Files:
+    controlled: str | None
+    format: str | None
+    gantt: str | None
+    report: str | None
+    exports: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if self.controlled and not self.format and _suffix(self.controlled) == _SCENARIO:
+            self.controlled, self.exports = None, (*self.exports, self.controlled)
+
+    def check(self, net: Net, plant_path: str) -> None:
+        """Refuse a bad name before the search, not after it."""
+        taken = {Path(plant_path).resolve(): "the plant"}
+        for path in filter(None, (self.controlled, self.gantt, self.report, *self.exports)):
+            check_writable(path)
+            if other := taken.get(Path(path).resolve()):
+                raise FileError(f"would overwrite {other}: choose another name", path)
+            taken[Path(path).resolve()] = "another output"
+        if self.controlled:
+            output_format(net, self.controlled, self.format)
+        if self.format in _UNTIMED:
+            raise UnsupportedError(
+                f"the {self.format} format cannot hold the timers of a controlled net: "
+                "use tina, net, cpn or iso"
+            )
+        for path in self.exports:
+            if _suffix(path) not in (*_MODELS, *_TABLES, _SCENARIO):
+                raise FileError("an export must end in .csv, .json, .scn, .smt2 or .lp", path)
+        if self.gantt or self.report:
+            from petrisched.views import check_suffix
+
+            if self.gantt:
+                check_suffix("gantt", self.gantt)
+            if self.report:
+                check_suffix("report", self.report)
+
+    def write_models(self, net: Net, resources: list[str] | None) -> None:
+        for path in self.exports:
+            if _suffix(path) in _MODELS:
+                write_model(net, path, resources=resources)
+                note(f"Wrote {path}.")
+
+    def write_results(self, result: Schedule, supervisor: Supervisor | None) -> Verification | None:
+        """Write a controlled net only once it is proved to conform. Return that proof."""
+        if supervisor is None:
+            if self.controlled or self.gantt or self.report or self.exports:
+                note("There is no schedule to write.")
+            return None
+        verification = None
+        if self.controlled or self.report:
+            verification = verify(supervisor.net, result.decomposition)
+            if not verification.conforms:
+                reason = verification.answers["conforms"].reason
+                raise CheckError(f"the supervisor failed its proof, and is not written: {reason}")
+        written = [path for path in self.exports if _suffix(path) not in _MODELS]
+        if self.controlled:
+            write(supervisor.net, self.controlled, format=self.format)
+            note(f"Wrote {self.controlled}.")
+        if self.gantt or self.report or written:
+            from petrisched import views
+
+            for path in written:
+                if _suffix(path) == _SCENARIO:
+                    write_scenario(supervisor.net, supervisor.firings, path)
+                else:
+                    views.write_schedule(result, path)
+            if self.gantt:
+                views.gantt(result, self.gantt)
+            if self.report:
+                views.report(result, self.report, supervisor, verification)
+            note(f"Wrote {', '.join(filter(None, (*written, self.gantt, self.report)))}.")
+        return verification
+
+
+def _suffix(path: str) -> str:
+    return Path(path).suffix.lower()

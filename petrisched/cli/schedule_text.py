@@ -1,0 +1,100 @@
+"""What `petrisched schedule` prints for people."""
+
+from collections import Counter
+
+from petrisched.cli.decompose import say_summary
+from petrisched.cli.output import say, say_table
+from petrisched.scheduling import Schedule
+from petrisched.supervisor import PaperParameters, Supervisor
+from petrisched.times import Time, format_time
+from petrisched.verification import Verification
+
+_ROWS_SHOWN, _PARTS_SHOWN = 60, 12
+
+
+def say_schedule(
+    result: Schedule, supervisor: Supervisor | None, verification: Verification | None
+) -> None:
+    say_summary(result.decomposition)
+    say()
+    if result.operations:
+        _say_operations(result)
+        say()
+    say(_outcome(result))
+    if supervisor is None:
+        return
+    net = supervisor.net
+    say(
+        f"\nSupervisor ({supervisor.kind}): {len(net.places)} places, {len(net.transitions)} transitions."
+    )
+    for sentence in supervisor.summary:
+        say(f"  {sentence}")
+    if verification is not None:
+        guarantees = {
+            "at the planned times": verification.conforms,
+            "in every order within an instant": verification.strict,
+            "for any durations": verification.any_durations,
+        }
+        say(f"  Verified against the plant: {', '.join(g for g in guarantees if guarantees[g])}.")
+    if supervisor.parameters is not None:
+        _say_parameters(result, supervisor, supervisor.parameters)
+
+
+def _outcome(result: Schedule) -> str:
+    if result.status == "infeasible":
+        return f"Infeasible: {result.reason}."
+    bound, unit = format_time(result.lower_bound or 0), result.net.time_unit
+    if result.makespan is None:
+        return f"Unknown: {result.reason}. No schedule ends before {bound}."
+    makespan = f"Makespan {format_time(result.makespan)}" + (f" {unit}" if unit else "")
+    proof = "proved optimal"
+    if result.status != "optimal":
+        proof = f"feasible: the lower bound is {bound}, a gap of {result.gap:.1%}"
+    order = " Every machine takes the jobs in the same order." * result.net.same_order
+    return f"{makespan}, {proof} (engine {result.engine}, {result.seconds:.1f} s).{order}"
+
+
+def _say_operations(result: Schedule) -> None:
+    net, units = result.net, result.decomposition.resources
+    parts = Counter(job for job, _ in {(op.job, op.part) for op in result.operations})
+    blocks = any(
+        operation.released > operation.end and operation.units for operation in result.operations
+    )
+    header = ["Job", "Step", "Resources", "Start", "End", "Leaves"][: 5 + blocks]
+    rows = (
+        [
+            operation.job + f" #{operation.part}" * (parts[operation.job] > 1),
+            net[operation.step].name,
+            ", ".join(net[r].name + f" #{unit}" * (units[r] > 1) for r, unit in operation.units),
+            *map(format_time, (operation.start, operation.end, operation.released)),
+        ][: len(header)]
+        for operation in result.operations[:_ROWS_SHOWN]
+    )
+    say_table(header, rows, numeric=len(header) - 3)
+    if (more := len(result.operations) - _ROWS_SHOWN) > 0:
+        say(f"... and {more} more operations, which --json and --export FILE.csv list")
+
+
+def _say_parameters(result: Schedule, supervisor: Supervisor, parameters: PaperParameters) -> None:
+    parts = parameters.parts[:_PARTS_SHOWN]
+    machines = " ".join(result.net[machine].name for machine in parameters.machines)
+    lags: list[Time | None] = [*parameters.lags, None]
+    say()
+    say_table(
+        ("Part", "A (precedes)", f"Z ({machines})", "θ"),
+        (
+            [
+                part,
+                " ".join(str(int(row < column)) for column in range(len(parts))),
+                " ".join(map(str, parameters.windows_before[row])),
+                "" if lag is None else format_time(lag),
+            ]
+            for row, (part, lag) in enumerate(zip(parts, lags, strict=False))
+        ),
+        numeric=1,
+    )
+    waits = list(parameters.waits.items())
+    shown = [f"{supervisor.net[t].name} {format_time(wait)}" for t, wait in waits[:_PARTS_SHOWN]]
+    say(f"φ: {', '.join(shown) or 'none'}")
+    if max(len(waits), len(parameters.parts)) > _PARTS_SHOWN:
+        say("... and more, which --json lists")

@@ -1,0 +1,83 @@
+"""What comes back when the time runs out, or the user has had enough."""
+
+import random
+import subprocess
+import sys
+
+import pytest
+import z3
+
+from petrisched import CheckError, NetError, read, schedule, supervise
+from petrisched.scheduling import write_model
+from petrisched.scheduling.engines import cpsat
+from petrisched.scheduling.engines import z3 as z3_engine
+from tests import plants
+from tests.data import MODELS
+
+
+@pytest.fixture
+def hard_shop():
+    generator = random.Random(7)
+    machines = [f"M{number}" for number in range(15)]
+    return plants.shop(
+        [[(m, generator.randint(1, 99)) for m in generator.sample(machines, 15)] for _ in range(20)]
+    )
+
+
+@pytest.mark.parametrize("engine", ["z3", "cpsat", "auto"])
+def test_the_time_limit_leaves_a_schedule_and_a_bound(hard_shop, engine):
+    result = schedule(hard_shop, engine=engine, time_limit=1)
+    load = sum(o.end - o.start for o in result.operations if o.resources == ("M0",))
+    assert result.status == "feasible"
+    assert load <= result.lower_bound < result.makespan
+
+
+@pytest.mark.parametrize("engine", ["z3", "cpsat"])
+def test_ctrl_c_keeps_the_best_schedule(hard_shop, engine):
+    def interrupt(progress):
+        if progress.makespan is not None:
+            raise KeyboardInterrupt
+
+    result = schedule(hard_shop, engine=engine, time_limit=3600, progress=interrupt)
+    assert result.status == "feasible"
+    assert len(supervise(result).net.transitions) >= 600
+
+
+def test_auto_works_without_the_cpsat_extra(hard_shop, monkeypatch):
+    monkeypatch.setattr(cpsat, "is_installed", lambda: False)
+    result = schedule(hard_shop, time_limit=1)
+    assert (result.status, result.engine == "cpsat") == ("feasible", False)
+
+
+def test_an_illegal_plan_is_withheld(monkeypatch):
+    def cheat(plant, board, settings):
+        board.offer(0, "z3", lambda: [(0, 0)])
+
+    monkeypatch.setattr(z3_engine, "solve", cheat)
+    with pytest.raises(CheckError):
+        schedule(plants.flow_shop([(1, 2)]), engine="z3")
+
+
+@pytest.mark.parametrize("options", [{"time_limit": 0}, {"engine": "gurobi"}, {"iterations": 0}])
+def test_bad_settings(options):
+    with pytest.raises(NetError):
+        schedule(plants.flow_shop([(1, 2)]), **options)
+
+
+def test_a_small_net_loads_no_compiler():
+    script = (
+        "import sys, petrisched as p;"
+        f"net = p.read({str(MODELS / 'glass_cell.pnml')!r});"
+        "p.verify(p.supervise(p.schedule(net)).net, net);"
+        "print({'numba', 'ortools', 'matplotlib'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize(("model", "optimum"), [("glass_cell", 21), ("glass_cell_blocking", 22)])
+def test_the_exported_model_has_the_published_optimum(tmp_path, model, optimum):
+    write_model(read(MODELS / f"{model}.pnml"), tmp_path / "model.smt2")
+    optimizer = z3.Optimize()
+    optimizer.from_file(str(tmp_path / "model.smt2"))
+    assert optimizer.check() == z3.sat
+    assert optimizer.model()[z3.Int("makespan")].as_long() == optimum
