@@ -18,6 +18,7 @@ from petrisched.verification.flows import overfilling
 from petrisched.verification.instants import judge
 from petrisched.verification.limits import Budget
 from petrisched.verification.product import ENDLESS, Outcome, Product
+from petrisched.verification.properties import growing_run
 from petrisched.verification.result import Answer, Fired, untimed_run
 from petrisched.verification.rules import rules_of
 from petrisched.verification.runner import Runner
@@ -58,11 +59,11 @@ class Conformance:
     def any_durations(self) -> Answer:
         if self.plan and self._is_causal and (answer := durations.certify(self.plan)):
             return answer
-        run = self._samples[0]
-        if run is None:
-            if self.conforms.answer.holds is False and self.conforms.answer.reason == ENDLESS:
-                return self.conforms.answer
-            return Answer(None, "no run was followed to its end")
+        if self._endless:
+            return self._endless
+        if (run := self._samples[0]) is None:
+            is_endless = self.conforms.answer.reason == ENDLESS
+            return self.conforms.answer if is_endless else Answer(None, "no run came to an end")
         fired = [transition for transition, _ in run]
         fires = self._controller.fires
         return durations.explore_durations(self._game, self._rules, fires, fired, self._budget)
@@ -129,6 +130,8 @@ class Conformance:
 
     def _sampled(self, strict: bool) -> Outcome | None:
         """A failure of the earliest or latest run. Even a net too large to explore shows that."""
+        if self._endless:
+            return Outcome(self._endless)
         for run in self._samples:
             if run is not None:
                 answer = judge(self._rules, self._controller.fires, run, not strict).answer
@@ -166,6 +169,18 @@ class Conformance:
     def _samples(self) -> list[list[Fired] | None]:
         runner = self._runner(fine=self._has_open_bounds)
         return [runner.sample(self._budget, late) for late in (False, True)]
+
+    @cached_property
+    def _endless(self) -> Answer | None:
+        """A run that piles up tokens, which would keep an exploration from ever ending."""
+        game, net = self._game, self._controller.net
+        for transition, guards in zip(game.transitions, game.guards, strict=True):
+            if not guards:
+                return Answer(False, f"{ENDLESS}: '{net[transition].name}' has no input", ())
+        if None not in self._samples or self._controller.timers:
+            return None
+        run = growing_run(game, self._budget)
+        return None if run is None else Answer(False, ENDLESS, run)
 
     @cached_property
     def _intervals(self) -> set[Interval]:

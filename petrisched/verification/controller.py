@@ -1,11 +1,11 @@
 """A controlled net as a time Petri net, with the plant's transition that each of its own fires."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from petrisched.elements import Arc, Node, Transition
-from petrisched.errors import NetError, UnsupportedError, listed, warn
+from petrisched.errors import NetError, UnsupportedError, listed
 from petrisched.net import Net, fresh_id
 from petrisched.times import Interval, Time
 
@@ -85,8 +85,8 @@ def match_transitions(net: Net, plant: Net) -> dict[str, str]:
     """Match by label, then id, then name.
 
     TINA replaces ids with its own, which may be those of other transitions in the plant. So ids,
-    also those in labels, count only if most transitions bear them out. A wrong match proves
-    nothing: it makes a run that the plant refuses.
+    also those in labels, count only if the names bear them out. Whatever the match, the proof is
+    about the firings that it gives: a wrong one makes a run that the plant refuses.
     """
     names: dict[str, list[str]] = {}
     for transition in plant.transitions.values():
@@ -99,33 +99,24 @@ def match_transitions(net: Net, plant: Net) -> dict[str, str]:
         return names.get(name) or names.get(_COPY_NUMBER.sub("", name), [])
 
     labelled = [(t, t.fires) for t in net.transitions.values() if t.fires is not None]
-    labels_fit = _mostly(label in (with_name(t.name) or [label]) for t, label in labelled)
+    agreeing = sum(label in (with_name(t.name) or [label]) for t, label in labelled)
+    labels_fit = 2 * agreeing >= len(labelled)
     fires = {}
     for transition, label in labelled:
         fires[transition.id] = label
         if not labels_fit or label not in plant.transitions:
             fires[transition.id] = _only(with_name(transition.name), transition) or label
 
-    if labelled:
-        ids_fit = _mostly(with_id(transition) == fired for transition, fired in fires.items())
-    else:
-        named = ((t.id, with_name(t.name)) for t in net.transitions.values())
-        ids_fit = _mostly(with_id(id) in found for id, found in named if found)
-    for transition in net.transitions.values():
-        found = with_id(transition.id) if ids_fit else None
-        if transition.id in fires:
-            if found not in (None, fires[transition.id]):
-                warn(f"'{transition.name}' has the id of '{found}', but is read by its label")
-            continue
-        if found is None and not (ids_fit and labelled):
-            found = _only(with_name(transition.name), transition) or with_id(transition.name)
-        if found is not None:
-            fires[transition.id] = found
+    others = [transition for transition in net.transitions.values() if transition.fires is None]
+    named = {t.id: found for t in others if (found := with_name(t.name))}
+    ids_fit = not labelled and all(with_id(id) in found for id, found in named.items())
+    for transition in others:
+        fired = with_id(transition.id)
+        if fired is None or not (ids_fit or fired in named.get(transition.id, ())):
+            fired = _only(named.get(transition.id, []), transition) or with_id(transition.name)
+        if fired is not None:
+            fires[transition.id] = fired
     return fires
-
-
-def _mostly(votes: Iterable[bool]) -> bool:
-    return sum(1 if vote else -1 for vote in votes) >= 0
 
 
 def _only(candidates: list[str], transition: Transition) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from random import Random
 from typing import NamedTuple
 
 from petrisched.net import Net
@@ -16,6 +17,8 @@ from petrisched.verification.result import Answer, untimed_run
 from petrisched.verification.rules import Rules
 from petrisched.verification.timers import Timers
 from petrisched.verification.tokengame import TokenGame, Vector
+
+_WANDERINGS = 30
 
 
 @dataclass
@@ -146,6 +149,8 @@ class _Orders:
         graph = PlainGraph(
             initial, self._successors, lambda s: 800 + 8 * len(s.marking) + 200 * len(s.plant)
         )
+        if failure := self._wander(initial, budget):
+            return failure
         try:
             if limit := explore(graph, budget):
                 return Answer(None, f"the exploration was stopped by {limit}")
@@ -154,7 +159,24 @@ class _Orders:
             state, reason, last = graph.expanded, str(error), self._attempt
         if state is None:
             return Answer(True)
-        labels = graph.labels_along(graph.ancestors(state)) + last
+        return self._failure(reason, graph.labels_along(graph.ancestors(state)) + last)
+
+    def _wander(self, initial: _State, budget: Budget) -> Answer | None:
+        """Try runs in which some transitions are very slow. They reach faults too deep to explore."""
+        count = len(self._game.transitions)
+        for seed in range(_WANDERINGS):
+            slowness, state, labels = Random(seed).sample(range(count), count), initial, list[int]()
+            try:
+                while len(labels) <= count and not budget.exceeded():
+                    if not (steps := dict(self._successors(state))):
+                        break
+                    labels.append(min(steps, key=slowness.__getitem__))
+                    state = steps[labels[-1]]
+            except IllegalError as error:
+                return self._failure(str(error), labels + self._attempt)
+        return None
+
+    def _failure(self, reason: str, labels: list[int]) -> Answer:
         return Answer(False, reason, untimed_run(self._game.transitions[label] for label in labels))
 
     def _successors(self, state: _State) -> Iterator[tuple[int, _State]]:

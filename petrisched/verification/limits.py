@@ -47,6 +47,17 @@ class Budget:
         yield
         self.started += time.monotonic() - before
 
+    @contextmanager
+    def capped(self, seconds: float) -> Iterator[None]:
+        """Allow one part of the work at most this long."""
+        whole = self.started, self.time_limit
+        if seconds < self.seconds_left:
+            self.started, self.time_limit = time.monotonic(), seconds
+        try:
+            yield
+        finally:
+            self.started, self.time_limit = whole
+
     def report(self, text: str) -> None:
         if self.progress:
             self.progress(text)

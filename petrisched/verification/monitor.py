@@ -35,6 +35,8 @@ class Monitor:
             for place, count in rules.tokens.items()
         }
         self._journal: list[tuple[Hashable, Any]] = []
+        # A part that is stuck explains more than the resource that it keeps, so it comes first.
+        self._goal_places = sorted(rules.goal.tokens, key=lambda p: rules.goal.tokens[p] != 0)
         self._work_ahead: dict[str, set[Work]] = {}
         for move in rules.moves.values():
             for place in move.inputs if move.before.length else ():
@@ -76,8 +78,7 @@ class Monitor:
         """When the goal is complete, if nothing fires after `time`."""
         goal, names = self.rules.goal, self.rules.names
         end: Time = max(time, self._state.get(_BUSY, 0))
-        # A part that is stuck explains more than the resource that it keeps.
-        for place in sorted(goal.tokens, key=lambda place: goal.tokens[place] != 0):
+        for place in self._goal_places:
             tokens, wanted = self._state.get(place, ()), goal.tokens[place]
             if wanted is not None and _count(tokens) != wanted:
                 raise IllegalError(

@@ -14,7 +14,7 @@ from petrisched.verification.result import Answer, Fired
 from petrisched.verification.rules import Rules
 from petrisched.verification.runner import Moment, Runner
 
-ENDLESS = "the net can go on for ever without reaching the goal"
+ENDLESS = "the net can go on firing for ever"
 
 
 class _State(NamedTuple):

@@ -74,6 +74,13 @@ def analyse(
     return Findings(answers, figures)
 
 
+def growing_run(game: TokenGame, budget: Budget) -> tuple[Fired, ...] | None:
+    """A timed run whose end can be repeated for ever, if a short search finds one."""
+    with budget.capped(_SECONDS_OTHERWISE):
+        space, pump, _ = _explored(game, True, budget)
+    return pump and _run_to(space, pump.state)
+
+
 def _explored(
     game: TokenGame, timed: bool, budget: Budget
 ) -> tuple[Space, Pump | None, str | None]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import z3
 
-from petrisched.verification.conditions import Condition
+from petrisched.verification.conditions import Comparison, Condition
 from petrisched.verification.tokengame import NO_BOUND, TokenGame
 
 _DEEPEST_SEARCH = 300
@@ -37,7 +37,7 @@ class Reasoner:
             total = z3.Sum(gains[place])
             solver.add(tokens[place] <= total if place in emptied else tokens[place] == total)
             solver.add(tokens[place] >= 0, node.capacity is None or tokens[place] <= node.capacity)
-        solver.add(condition.holds(tokens.__getitem__))
+        solver.add(_formula(condition, tokens))
         while (outcome := self._check(solver)) == z3.sat:
             model = solver.model()
             trap = self._largest_trap({p for p, n in enumerate(_values(model, tokens)) if not n})
@@ -106,7 +106,7 @@ class Reasoner:
             after = z3.IntVector(f"m{depth}", len(tokens))
             solver.add(self._step(tokens, choices[-1], after))
             tokens, arrived = after, z3.Bool(f"arrived{depth}")
-            solver.add(z3.Implies(arrived, condition.holds(tokens.__getitem__)))
+            solver.add(z3.Implies(arrived, _formula(condition, tokens)))
             outcome = self._check(solver, arrived)
             if outcome != z3.unsat:
                 return _values(solver.model(), choices) if outcome == z3.sat else None
@@ -130,6 +130,13 @@ class Reasoner:
                 result = given if resets else tokens[place] + given - taken
                 results[place] = z3.If(chosen, result, results[place])
         return rules + [new == result for new, result in zip(after, results, strict=True)]
+
+
+def _formula(condition: Condition, tokens: Sequence[Any]) -> Any:
+    if isinstance(condition, Comparison):
+        return condition.holds(tokens.__getitem__)
+    parts = [_formula(part, tokens) for part in condition.parts]
+    return z3.And(parts) if condition.needs_all else z3.Or(parts)
 
 
 def _values(model: Any, terms: Sequence[Any]) -> list[int]:

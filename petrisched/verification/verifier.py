@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from math import inf
 
 from petrisched.errors import NetError, suggestion, warn
 from petrisched.net import Net
@@ -15,6 +16,8 @@ from petrisched.verification.instants import SHORT_OF_THE_GOAL
 from petrisched.verification.limits import MAX_MEMORY, MAX_STATES, TIME_LIMIT, Budget
 from petrisched.verification.properties import Findings, Question, analyse
 from petrisched.verification.result import GUARANTEES, PROPERTIES, Answer, Figures, Verification
+
+_SECONDS_UNLESS_REQUIRED = 10.0
 
 
 def verify(
@@ -67,14 +70,17 @@ def _against(
     required: tuple[str, ...],
     budget: Budget,
 ) -> Verification:
+    def allowance(*keys: str) -> float:
+        return inf if any(key in required for key in keys) else _SECONDS_UNLESS_REQUIRED
+
     controller = controller_of(net, plant.net)
     check = Conformance(controller, plant, budget)
     conforms, earliest, latest = check.conforms
-    answers = {
-        "conforms": conforms,
-        "strict": conforms if conforms.holds is False else check.strict.answer,
-        "any_durations": check.any_durations,
-    }
+    answers = {"conforms": conforms}
+    with budget.capped(allowance("strict")):
+        answers["strict"] = conforms if conforms.holds is False else check.strict.answer
+    with budget.capped(allowance("any_durations")):
+        answers["any_durations"] = check.any_durations
     is_stuck = conforms.holds is False and conforms.reason.startswith(SHORT_OF_THE_GOAL)
     arrives = conforms.holds or answers["any_durations"].holds
     answers["deadlock_free"] = conforms if is_stuck else Answer(arrives or None)
@@ -87,7 +93,10 @@ def _against(
         findings, method = Findings(known, Figures()), "certificate"
     else:
         timed = not untimed and _has_one_token_per_timer(controller)
-        findings = analyse(controller.net if timed else net, timed, questions, required, budget)
+        with budget.capped(
+            allowance(*questions, *(key for key in PROPERTIES if key not in answers))
+        ):
+            findings = analyse(controller.net if timed else net, timed, questions, required, budget)
         findings.answers |= {
             key: answer for key, answer in known.items() if answer.holds is not None
         }

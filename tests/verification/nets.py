@@ -1,5 +1,6 @@
 """Small nets, written briefly."""
 
+import random
 import re
 
 from petrisched.net import Net
@@ -48,4 +49,19 @@ def shop(routes, windows=None, units=None):
             net.add_arc(machine, f"{step}+")
             net.add_arc(f"{step}-", machine)
             before = f"{step}_done"
+    return net
+
+
+def random_net(seed, kinds=("normal",)):
+    """Most transitions give as many tokens as they take, so most of these nets are bounded."""
+    rng, net = random.Random(seed), Net()
+    places = [f"p{number}" for number in range(rng.randint(2, 5))]
+    for place in places:
+        net.add_place(place, tokens=rng.choice([0, 1, 1, 2]))
+    for number in range(rng.randint(2, 6)):
+        transition, count = net.add_transition(f"t{number}").id, rng.choice([0] + [-1] * 9) + 1
+        for place in rng.choices(places, k=rng.choice([1, 1, 2])):
+            count += net.add_arc(place, transition, kind=rng.choice(kinds)).kind == "normal"
+        for place in rng.choices(places, k=count):
+            net.add_arc(transition, place)
     return net
