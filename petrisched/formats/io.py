@@ -82,7 +82,7 @@ def _generate(net: Net, format: str, lossy: bool) -> str:
     if format == "net":
         from petrisched.formats.tina import net_writer
 
-        return net_writer.generate(net, lossy)
+        return net_writer.generate(net)
     if format == "cpn":
         from petrisched.formats.cpn import writer as cpn_writer
 

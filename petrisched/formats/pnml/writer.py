@@ -14,6 +14,7 @@ from petrisched.formats.pnml.document import point_xml
 from petrisched.formats.pnml.pages import Sheet, all_sheets, one_sheet
 from petrisched.formats.values import Namer, identifier
 from petrisched.net import Net
+from petrisched.transform.editing import flatten
 from petrisched.transform.layout import lay_out
 
 _LETTERS = "A-Za-z_\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u0131\u0391-\u03a1\u03a3-\u03ce\u0410-\u044f\u4e00-\u9fa5"
@@ -23,6 +24,9 @@ _NEVER_LABELS = frozenset({"note"})
 
 def generate(net: Net, dialect: type[Dialect], lossy: bool) -> str:
     net = fitted(net, dialect.name, dialect.holds, lossy)
+    if not dialect.is_strict and any(node.page for node in net):
+        warn(f"the format '{dialect.name}' has one page: the net's pages are put below one another")
+        net = flatten(net)
     return "\n".join(_Writer(dialect(lay_out(net))).lines()) + "\n"
 
 

@@ -1,0 +1,189 @@
+"""What differs between two nets."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from typing import Any
+
+from petrisched.elements import Arc, Node, Place
+from petrisched.errors import NetError
+from petrisched.formats.features import merged_arcs
+from petrisched.formats.matching import matchings
+from petrisched.formats.values import decimal
+from petrisched.net import Net
+from petrisched.times import Distribution, Interval, as_time, format_time, merged
+
+_PLACE_BEHAVIOUR = ("tokens", "delay", "maintenance", "goal", "lots", "resource", "capacity")
+_TRANSITION_BEHAVIOUR = ("duration", "interval", "distribution", "priority", "fires")
+_LAYOUT = ("id", "name", "label", "position", "page", "control")
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One property of one element, as text. `first` or `second` is None where a net lacks it."""
+
+    element: str
+    property: str
+    """Such as `tokens`, or `presence` where only one net has the element."""
+    first: str | None
+    second: str | None
+
+    def __str__(self) -> str:
+        if self.property == "presence":
+            return f"{self.element}: only in the {'first' if self.first else 'second'} net"
+        return f"{self.element}: {self.property} {self.first or 'none'} -> {self.second or 'none'}"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    behaviour: tuple[Difference, ...]
+    """Nodes, arcs, tokens, timing, priorities, goals and maintenance."""
+    layout: tuple[Difference, ...]
+    """Ids, names, labels, positions, bends and pages."""
+
+    @property
+    def same_behaviour(self) -> bool:
+        return not self.behaviour
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "same_behaviour": self.same_behaviour,
+            "behaviour": [asdict(difference) for difference in self.behaviour],
+            "layout": [asdict(difference) for difference in self.layout],
+        }
+
+
+def diff(first: Net, second: Net) -> Comparison:
+    """Compare two nets element by element.
+
+    Nodes are paired by id and name, then by either, and last by their arcs, so the nets may come
+    from formats that replace ids. Parallel arcs count as their sum.
+    """
+    found = []
+    for partners in matchings(first, second):
+        found.append(_Comparer(first, second, partners).comparison())
+        if found[-1].same_behaviour:
+            break
+    return min(found, key=lambda comparison: len(comparison.behaviour))
+
+
+class _Comparer:
+    def __init__(self, first: Net, second: Net, partners: dict[str, str]) -> None:
+        self.first, self.second, self.partners = first, second, partners
+        self.behaviour: list[Difference] = []
+        self.layout: list[Difference] = []
+
+    def comparison(self) -> Comparison:
+        first, second = self.first, self.second
+        self.behaviour += _changes("the net", first, second, ("same_order",))
+        units = self.behaviour if first.time_unit and second.time_unit else self.layout
+        units += _changes("the net", first, second, ("time_unit",))
+        self.layout += _changes("the net", first, second, ("name",))
+        self._compare_nodes()
+        self._compare_arcs()
+        self._compare_priorities()
+        return Comparison(tuple(self.behaviour), tuple(self.layout))
+
+    def _compare_nodes(self) -> None:
+        for node in self.first:
+            if node.id not in self.partners:
+                self.behaviour.append(_only(_title(node), in_first=True))
+                continue
+            other = self.second[self.partners[node.id]]
+            if node != other:
+                fields = _PLACE_BEHAVIOUR if isinstance(node, Place) else _TRANSITION_BEHAVIOUR
+                self.behaviour += _changes(_title(node), node, other, fields)
+                self.layout += _changes(_title(node), node, other, _LAYOUT)
+        paired = set(self.partners.values())
+        self.behaviour += (
+            _only(_title(n), in_first=False) for n in self.second if n.id not in paired
+        )
+
+    def _compare_arcs(self) -> None:
+        theirs: dict[tuple[str | None, str | None, str], Arc] = {
+            (arc.source, arc.target, arc.kind): arc for arc in merged_arcs(self.second.arcs)
+        }
+        for arc in merged_arcs(self.first.arcs):
+            ends = self.partners.get(arc.source), self.partners.get(arc.target)
+            other = theirs.pop((*ends, arc.kind), None)
+            if other is None:
+                self.behaviour.append(_only(_arc_title(self.first, arc), in_first=True))
+            elif (arc.weight, arc.bends) != (other.weight, other.bends):
+                title = _arc_title(self.first, arc)
+                if arc.kind != "reset":
+                    self.behaviour += _changes(title, arc, other, ("weight",))
+                self.layout += _changes(title, arc, other, ("bends",))
+        self.behaviour += (
+            _only(_arc_title(self.second, a), in_first=False) for a in theirs.values()
+        )
+
+    def _compare_priorities(self) -> None:
+        back = {theirs: ours for ours, theirs in self.partners.items()}
+        sides = (self.first, self.second, self.partners), (self.second, self.first, back)
+        for in_first, (net, other, partners) in zip((True, False), sides, strict=True):
+            losers: dict[str | None, list[str]] = {}
+            for winner, loser in other.priorities:
+                losers.setdefault(winner, []).append(loser)
+            for winner, loser in sorted(net.priorities):
+                pair = partners.get(winner), partners.get(loser)
+                if pair not in other.priorities and pair[1] not in _below(pair[0], losers):
+                    title = f"priority of '{net[winner].name}' over '{net[loser].name}'"
+                    self.behaviour.append(_only(title, in_first=in_first))
+
+
+def _below(winner: str | None, losers: dict[str | None, list[str]]) -> set[str]:
+    """Priorities are transitive."""
+    found: set[str] = set()
+    waiting = [winner]
+    while waiting:
+        new = set(losers.get(waiting.pop(), ())) - found
+        found |= new
+        waiting += new
+    return found
+
+
+def _title(node: Node) -> str:
+    return f"{type(node).__name__.lower()} '{node.name}'"
+
+
+def _arc_title(net: Net, arc: Arc) -> str:
+    kind = "" if arc.kind == "normal" else f"{arc.kind} "
+    return f"{kind}arc from '{net[arc.source].name}' to '{net[arc.target].name}'"
+
+
+def _only(element: str, *, in_first: bool) -> Difference:
+    return Difference(element, "presence", *(("present", None) if in_first else (None, "present")))
+
+
+def _changes(
+    element: str, first: object, second: object, fields: tuple[str, ...]
+) -> Iterator[Difference]:
+    for field in fields:
+        ours, theirs = (_shown(field, getattr(side, field)) for side in (first, second))
+        if ours != theirs:
+            yield Difference(element, field.replace("_", " "), ours, theirs)
+
+
+def _shown(field: str, value: Any) -> str | None:
+    """One spelling for all values that mean the same."""
+    if value is None or value in ("", (), Interval()):
+        return None
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | Fraction):
+        return format_time(value)
+    if isinstance(value, Distribution):
+        return str(Distribution(value.kind, tuple(map(_parameter, value.parameters))))
+    if field == "maintenance":
+        return ", ".join(map(str, merged(value)))
+    if field in ("position", "bends"):
+        points = value if field == "bends" else [value]
+        return " ".join(f"({decimal(x)}, {decimal(y)})" for x, y in points)
+    return f"'{value}'" if isinstance(value, str) else str(value)
+
+
+def _parameter(text: str) -> str:
+    try:
+        return format_time(as_time(text))
+    except NetError:
+        return text

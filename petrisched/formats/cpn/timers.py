@@ -1,0 +1,73 @@
+"""A controlled net as CPN Tools can run it.
+
+A TINA transition `[d,d]` waits and then fires. A CPN transition `@+d` fires and then its outputs
+wait. So a wait becomes a timer of its own, ahead of the firing that it delays.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from petrisched.elements import Arc, Node, Place, Point, Transition
+from petrisched.errors import UnsupportedError
+from petrisched.formats.values import Namer
+from petrisched.net import Net
+
+_ABOVE = 55
+_APART = 35
+
+
+def is_controlled(net: Net) -> bool:
+    transitions = net.transitions.values()
+    return any(t.fires or t.control for t in transitions) and all(
+        t.interval and t.interval.earliest == t.interval.latest for t in transitions
+    )
+
+
+def with_timers(net: Net) -> Net:
+    """The same runs without intervals. The net must be laid out."""
+    waits = {t.id: t.interval.earliest for t in net.transitions.values() if t.interval}
+    producers = Counter(arc.target for arc in net.arcs)
+    consumers = Counter(arc.source for arc in net.arcs)
+    for arc in net.arcs:
+        if waits.get(arc.target) and consumers[arc.source] > 1:
+            raise UnsupportedError(
+                f"the format 'cpn' cannot hold the interval of '{net[arc.target].name}', which "
+                f"competes for '{net[arc.source].name}' while it waits: use --format tina"
+            )
+    # A helper can be its own timer if some firing waits for it. Else the run would end early.
+    awaited = {
+        arc.source
+        for arc in net.arcs
+        if (place := net.places.get(arc.target))
+        and (producers[place.id], place.tokens) == (1, 0)
+        and consumers[place.id]
+    }
+    namer = Namer(node.id for node in net)
+    elements: list[Node | Arc] = [*net.places.values()]
+    timer_of = {}
+    for transition in net.transitions.values():
+        wait = waits[transition.id]
+        if wait and (transition.fires or transition.id not in awaited):
+            timer_of[transition.id] = namer.fresh(f"timer_{transition.id}")
+            due = namer.fresh(f"due_{transition.id}")
+            elements += _split(transition, timer_of[transition.id], due)
+        else:
+            elements.append(replace(transition, interval=None, duration=wait))
+    arcs = (
+        replace(arc, target=timer_of[arc.target], bends=()) if arc.target in timer_of else arc
+        for arc in net.arcs
+    )
+    return net.rebuilt([*elements, *arcs])
+
+
+def _split(transition: Transition, timer: str, due: str) -> Iterator[Node | Arc]:
+    assert transition.interval is not None
+    x, y = transition.position or (0, 0)
+    left: Point = (x - _APART, y - _ABOVE)
+    wait = transition.interval.earliest
+    yield Transition(id=timer, duration=wait, control=True, position=left)
+    yield Place(id=due, control=True, position=(x + _APART, y - _ABOVE))
+    yield replace(transition, interval=None)
+    yield Arc(timer, due)
+    yield Arc(due, transition.id)

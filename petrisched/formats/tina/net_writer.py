@@ -1,0 +1,54 @@
+"""Writing TINA's text format, `.net`. It has no layout."""
+
+from collections.abc import Iterator
+
+from petrisched.elements import Arc
+from petrisched.formats.features import merged_arcs
+from petrisched.formats.markup import parse_xml
+from petrisched.formats.tina.export import export, spelled
+from petrisched.formats.tina.syntax import ARC_MARKS, quoted
+from petrisched.net import Net
+from petrisched.times import Interval
+
+_MARKS = {kind: mark for mark, kind in ARC_MARKS.items()}
+
+
+def generate(net: Net) -> str:
+    return "\n".join(_lines(net)) + "\n"
+
+
+def _lines(net: Net) -> Iterator[str]:
+    exported = export(net)
+    names = {node: quoted(name) for node, name in exported.names.items()}
+    labels = {node: label and f" : {quoted(label)}" for node, label in exported.labels.items()}
+    inputs = {transition: [""] for transition in net.transitions}
+    outputs = {transition: [""] for transition in net.transitions}
+    for arc in merged_arcs(net.arcs):
+        if arc.target in inputs:
+            inputs[arc.target].append(names[arc.source] + _suffix(arc))
+        else:
+            outputs[arc.source].append(names[arc.target] + _suffix(arc))
+    yield f"net {quoted(spelled(net.name or 'net'))}"
+    for key, place in net.places.items():
+        marking = f" ({place.tokens})" if place.tokens else ""
+        yield f"pl {names[key]}{labels[key]}{marking}"
+    for key, transition in net.transitions.items():
+        interval = f" {_scaled(transition.interval, exported.scale)}" if transition.interval else ""
+        arcs = f"{' '.join(inputs[key])} ->{' '.join(outputs[key])}"
+        yield f"tr {names[key]}{labels[key]}{interval}{arcs}"
+    for winner, loser in sorted(net.priorities):
+        yield f"pr {names[winner]} > {names[loser]}"
+    for note in (parse_xml(xml) for xml in net.extras if xml.startswith("<note ")):
+        flag = "0" if note.get("flag") == "0" else "1"
+        yield f"nt {quoted(note.get('id', 'n'))} {flag} {quoted(note.text or '')}"
+
+
+def _suffix(arc: Arc) -> str:
+    if arc.kind == "reset":
+        return _MARKS[arc.kind]
+    return "" if (arc.kind, arc.weight) == ("normal", 1) else f"{_MARKS[arc.kind]}{arc.weight}"
+
+
+def _scaled(interval: Interval, scale: int) -> Interval:
+    latest = interval.latest and interval.latest * scale
+    return Interval(interval.earliest * scale, latest, interval.open_start, interval.open_end)
