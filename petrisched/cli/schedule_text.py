@@ -23,10 +23,8 @@ def say_schedule(
     say(_outcome(result))
     if supervisor is None:
         return
-    net = supervisor.net
-    say(
-        f"\nSupervisor ({supervisor.kind}): {len(net.places)} places, {len(net.transitions)} transitions."
-    )
+    size = f"{len(supervisor.net.places)} places, {len(supervisor.net.transitions)} transitions"
+    say(f"\nSupervisor ({supervisor.kind}): {size}.")
     for sentence in supervisor.summary:
         say(f"  {sentence}")
     if verification is not None:

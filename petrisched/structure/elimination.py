@@ -61,10 +61,13 @@ def _candidates(
     marked = roles.marked_candidates(net, wiring) | certain
     empty = roles.empty_candidates(net, wiring, marked) - certain
     while True:
-        carriers = roles.part_carriers(net, wiring, marked | empty, certain | empty)
+        semiflows = find_semiflows(net, wiring, marked | empty, set())
+        leaking = set(semiflows.failures)
+        carriers = roles.part_carriers(net, wiring, marked | empty, certain | empty, leaking)
         candidates = (marked | empty) - carriers
-        idle = roles.idle_places(net, wiring, candidates, carriers)
-        semiflows = find_semiflows(net, wiring, candidates, idle)
+        idle = roles.idle_places(net, wiring, candidates, carriers, leaking)
+        if carriers:
+            semiflows = find_semiflows(net, wiring, candidates, idle)
         units = _units(net, candidates - semiflows.failures.keys(), semiflows)
         mistaken = {place for place in empty if not units.get(place)}
         if not mistaken:
@@ -107,4 +110,4 @@ def _obstacles(net: Net, semiflows: Semiflows, left_in: set[str]) -> Iterable[st
         yield f"{names} could be among the resources, and stay in the jobs as asked."
     for kind in ("test", "inhibitor", "reset"):
         if places := dict.fromkeys(net[a.source].name for a in net.arcs if a.kind == kind):
-            yield f"The {kind} arcs from {listed(places)} tie firings together beyond the resources."
+            yield f"The {kind} arcs from {listed(places)} tie firings together, besides resources."

@@ -24,8 +24,13 @@ def marked_candidates(net: Net, wiring: Wiring) -> set[str]:
     return {place.id for place in net.places.values() if place.tokens and is_shared(place.id)}
 
 
-def part_carriers(net: Net, wiring: Wiring, candidates: set[str], certain: set[str]) -> set[str]:
-    """The candidates that hold parts: idle places, and work that is under way at the start."""
+def part_carriers(
+    net: Net, wiring: Wiring, candidates: set[str], certain: set[str], leaking: set[str]
+) -> set[str]:
+    """The candidates that hold parts: idle places, and work that is under way at the start.
+
+    `leaking` are those whose tokens do not all come back, as where rework returns to a source.
+    """
     before, after = wiring
     starved = {t for t in net.transitions if before[t] and candidates.issuperset(before[t])}
     has_goal = any(place.goal for place in net.places.values())
@@ -35,7 +40,8 @@ def part_carriers(net: Net, wiring: Wiring, candidates: set[str], certain: set[s
 
     def evidence(place: str) -> tuple[bool, ...]:
         node = net.places[place]
-        return (node.lots is not None, all(map(ends_a_route, before[place])), node.delay > 0)
+        ends_routes = all(map(ends_a_route, before[place]))
+        return (node.lots is not None, place in leaking, ends_routes, node.delay > 0)
 
     eligible = {
         place: evidence(place)
@@ -87,14 +93,18 @@ def empty_candidates(net: Net, wiring: Wiring, candidates: set[str]) -> set[str]
     return beside_a_part & set().union(*circuits(wiring, aside))
 
 
-def idle_places(net: Net, wiring: Wiring, candidates: set[str], carriers: set[str]) -> set[str]:
+def idle_places(
+    net: Net, wiring: Wiring, candidates: set[str], carriers: set[str], leaking: set[str]
+) -> set[str]:
     """The carriers that a job comes back to. The others hold work in progress."""
     idle: set[str] = set()
     for circuit in circuits(wiring, candidates) if carriers else ():
         places = [node for node in circuit if node in net.places]
         marked = [net.places[p] for p in sorted(carriers & circuit)]
         is_fed = any(t not in circuit for p in places for t in wiring.before[p])
-        if is_fed or not marked:
+        has_exit = any(t not in circuit for p in places for t in wiring.after[p])
+        is_rework = has_exit and all(p.id in leaking and p.lots is None for p in marked)
+        if is_fed or is_rework or not marked:
             continue
         idle.add(max(marked, key=lambda p: (p.lots is not None, not p.delay, p.tokens)).id)
         if any(len(wiring.before[t].keys() & circuit) > 1 for t in circuit.difference(places)):

@@ -1,8 +1,11 @@
 """Say what a plant must make, and when its machines are down."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 
+from petrisched.errors import PetrischedWarning
 from petrisched.net import Net
+from petrisched.structure import decompose
 from petrisched.times import TimeLike
 
 
@@ -14,8 +17,17 @@ def set_lots(net: Net, lots: Mapping[str, int]) -> Net:
     result = net.copy()
     for key, count in lots.items():
         place = net.place(key).id
-        result.update(place, **{"lots" if net.inputs(place) else "tokens": count})
+        result.update(place, **{"tokens" if _is_source(net, place) else "lots": count})
     return result
+
+
+def _is_source(net: Net, place: str) -> bool:
+    """Rework may return to a source, so an input alone does not make it an idle place."""
+    if not (net.inputs(place) and net.places[place].tokens):
+        return not net.inputs(place)
+    with warnings.catch_warnings(action="ignore", category=PetrischedWarning):
+        found = decompose(net)
+    return place not in found.idle and place not in found.resources
 
 
 def set_goal(net: Net, goal: Mapping[str, int]) -> Net:

@@ -101,6 +101,16 @@ CASES = {
         ),
         9,
     ),
+    "rework may return to the source": (
+        set_lots(
+            net_of(
+                {"raw": 1, "M": 1, "on": {"delay": 3}, "done": {"goal": 2}},
+                {**ONE_MACHINE, "again": "on -> raw M"},
+            ),
+            {"raw": 2},
+        ),
+        6,
+    ),
     "nothing to do": (net_of({"M": 1}, {}), 0),
 }
 
@@ -109,6 +119,10 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_optimum(case, engine):
     net, expected = CASES[case]
+    if case == "rework may return to the source" and engine in ("z3", "cpsat"):
+        with pytest.raises(UnsupportedError, match="as in a loop"):
+            schedule(net, engine=engine)
+        return
     result = schedule(net, engine=engine)
     assert (result.status, result.makespan, result.lower_bound) == ("optimal", expected, expected)
     proof = verify(supervise(result).net, net)

@@ -73,12 +73,14 @@ def goal_obstacle(plant: Plant) -> str | None:
         if condition.get_id() in core:
             return cause
     involved = [place for place, row in rows.items() if row.get_id() in core]
-    supply = listed(f"{plant.names[p]}" for p in involved if plant.tokens[p])
+    supply = listed(plant.names[p] for p in involved if plant.tokens[p])
     for place in involved:
         if plant.goal[place] and plant.goal[place] != plant.tokens[place]:
             origin = f"the tokens in {supply}" if supply else "the initial tokens"
-            return f"no firings turn {origin} into exactly {plant.goal[place]} in '{plant.names[place]}'"
-    return f"whatever fires, tokens are left over or missing in {listed(plant.names[p] for p in involved)}"
+            target = f"exactly {plant.goal[place]} in '{plant.names[place]}'"
+            return f"no firings turn {origin} into {target}"
+    names = listed(plant.names[place] for place in involved)
+    return f"whatever fires, tokens are left over or missing in {names}"
 
 
 def _state_equation(

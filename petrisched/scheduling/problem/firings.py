@@ -122,7 +122,7 @@ def _in_step(plant: Plant, job: PlantJob, counts: "dict[int, Count]") -> dict[in
 def _paired(
     takes: list[tuple[int, int]], gives: list[tuple[int, int, int]], later: dict[int, set[int]]
 ) -> list[tuple[int, int, int, int]] | None:
-    """Match each unit taken with a later return: taker, giver, amount and lag. None if that fails."""
+    """Match each unit taken with a later return, if possible: taker, giver, amount and lag."""
     open_gives = deque(gives)
     pairs = []
     for taker, needed in takes:
