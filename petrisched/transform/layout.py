@@ -1,169 +1,200 @@
 """Positions for the nodes that have none.
 
-Each job is a row that runs from left to right. Shared resources sit in a band on top, and all
-other nodes near their neighbours. The rule reads only the arcs and the marking, so it serves any
-net, in linear time.
+Each job is a row that runs from left to right. Shared resources sit in a band on top, a
+supervisor's clocks below, and all other nodes near their neighbours. The rule reads only the arcs
+and the marking, so it serves any net, in linear time.
 """
 
+import heapq
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import accumulate
 from statistics import fmean
 
 from petrisched.elements import Point
 from petrisched.net import Net
-from petrisched.transform.rows import Cell, Links, arrange_row, find_rows, links_of
+from petrisched.structure.wiring import reachable
+from petrisched.transform.floor import CLEAR_DOWN, Floor
+from petrisched.transform.rows import Cell, arrange_row, find_rows, links_of
 
 MARGIN = 60
 COLUMN_WIDTH, LANE_HEIGHT, ROW_GAP = 70, 80, 40
 LETTER_WIDTH, LONGEST_NAME = 7, 24
-GRID = 20
-CLEAR_ACROSS, CLEAR_DOWN = 70, 50
+LONGEST_INSERT = 4
+"""A longer run of new nodes gets a row of its own, rather than squeeze into a drawn one."""
 
 
 def lay_out(net: Net) -> Net:
     """The net with a position for every node. Nodes that have one stay where they are."""
     if all(node.position is not None for node in net):
         return net.copy()
-    links = links_of(net)
-    spots = {
-        node.id: node.position
-        for node in net
-        if node.position is not None and all(map(math.isfinite, node.position))
-    }
-    rows = [row for row in find_rows(net, links) if spots.keys().isdisjoint(row)]
-    bottom = max((y for _, y in spots.values()), default=None)
-    if bottom is None:
-        shared = _shared_places(net, links, rows)
-        top = MARGIN + (LANE_HEIGHT + 2 * ROW_GAP if shared else 0)
-    else:
-        shared, top = [], max(MARGIN, round(bottom) + LANE_HEIGHT + ROW_GAP)
-    spots.update(_row_spots(net, links, rows, top))
-    floor = _Floor(spots.values())
-    for place in shared:
-        across = [spots[other][0] for other in links.around(place) if other in spots]
-        spots[place] = floor.take((fmean(across or [MARGIN]), MARGIN), rows_away=0)
-    for node_id in _outwards(net, links, spots):
-        spots[node_id] = floor.take(_wish(node_id, links, spots))
+    spots = _Layout(net).complete()
     placed = (n if n.position is not None else replace(n, position=spots[n.id]) for n in net)
     return net.rebuilt((*placed, *net.arcs))
 
 
-def _shared_places(net: Net, links: Links, rows: list[list[str]]) -> list[str]:
-    """The places outside the rows that serve several rows, or none."""
-    row_of = {node_id: number for number, row in enumerate(rows) for node_id in row}
-    return [
-        place.id
-        for place in net.places.values()
-        if place.id not in row_of
-        and not place.control
-        and len({row_of[other] for other in links.around(place.id) if other in row_of}) != 1
-    ]
+class _Layout:
+    def __init__(self, net: Net) -> None:
+        self.net = net
+        self.links = links_of(net)
+        self.rows = find_rows(net, self.links)
+        self.row_of = {node: number for number, row in enumerate(self.rows) for node in row}
+        self.widths = {
+            node.id: max(COLUMN_WIDTH, LETTER_WIDTH * min(len(node.name), LONGEST_NAME) + 16)
+            for node in net
+        }
+        self.floor = Floor()
+        self.spots = self.floor.spots
+        for node in net:
+            if node.position is not None and all(map(math.isfinite, node.position)):
+                self._put(node.id, node.position)
 
+    def complete(self) -> dict[str, Point]:
+        shared = [] if self.spots else self._shared_places()
+        rows, inserts = [], []
+        for row in self.rows:
+            for group in self._groups(node for node in row if node not in self.spots):
+                is_insert = len(group) < len(row) and len(group) <= LONGEST_INSERT
+                (inserts if is_insert else rows).append(group)
+        self._add_rows(rows, self._next_top() + (LANE_HEIGHT + 2 * ROW_GAP if shared else 0))
+        for place in shared:
+            self._put(place, self.floor.free_near((self._middle([place]), MARGIN), rows_away=0))
+        for group in inserts:
+            self._insert(group)
+        self._add_clocks()
+        for node in self._outwards():
+            self._put(node, self.floor.free_near(self._wish(node)))
+        return self.spots
 
-def _row_spots(net: Net, links: Links, rows: list[list[str]], top: int) -> dict[str, Point]:
-    arranged: list[dict[str, Cell]] = [arrange_row(row, links) for row in rows]
-    in_rows = {node_id for row in rows for node_id in row}
-    widths: dict[int, int] = {}
-    for cells in arranged:
-        for node_id, (column, _) in cells.items():
-            needed = LETTER_WIDTH * min(len(net[node_id].name), LONGEST_NAME) + 16
-            widths[column] = max(widths.get(column, COLUMN_WIDTH), math.ceil(needed / GRID) * GRID)
-    sizes = [widths.get(column, 0) for column in range(max(widths, default=0) + 1)]
-    centres = [
-        MARGIN // 2 + edge - size // 2 for edge, size in zip(accumulate(sizes), sizes, strict=True)
-    ]
-    # A row with nodes of its own beside it needs a free lane for them.
-    is_crowded = [_has_satellites(row, links, in_rows, net) for row in rows]
-    spots: dict[str, Point] = {}
-    for cells, crowded in zip(arranged, is_crowded, strict=True):
-        top += ROW_GAP if crowded else 0
-        for node_id, (column, lane) in cells.items():
-            spots[node_id] = (centres[column], top + lane * LANE_HEIGHT)
-        top += (1 + max(lane for _, lane in cells.values())) * LANE_HEIGHT + ROW_GAP
-    return spots
+    def _put(self, node: str, spot: Point) -> None:
+        self.floor.put(node, spot, self.widths[node])
 
+    def _next_top(self) -> float:
+        bottom = max((y for _, y in self.spots.values()), default=-math.inf)
+        return max(MARGIN, bottom + LANE_HEIGHT + ROW_GAP)
 
-def _has_satellites(row: list[str], links: Links, in_rows: set[str], net: Net) -> bool:
-    members = set(row)
-    outside = {other for node in row for other in links.around(node) if other not in in_rows}
-    return any(net[o].control or all(n in members for n in links.around(o)) for o in outside)
+    def _middle(self, nodes: list[str]) -> float:
+        """The mean x of the placed neighbours."""
+        near = (other for node in nodes for other in self.links.around(node))
+        return fmean([self.spots[other][0] for other in near if other in self.spots] or [MARGIN])
 
+    def _groups(self, nodes: Iterable[str]) -> Iterator[list[str]]:
+        """The connected parts that these nodes form among themselves."""
+        rank = {node: number for number, node in enumerate(nodes)}
+        seen: set[str] = set()
+        for node in rank:
+            if node not in seen:
+                group = reachable([node], lambda n: (m for m in self.links.around(n) if m in rank))
+                seen.update(group)
+                yield sorted(group, key=rank.__getitem__)
 
-def _outwards(net: Net, links: Links, spots: dict[str, Point]) -> Iterator[str]:
-    """The nodes without a spot, those next to placed ones first."""
-    missing = [node.id for node in net if node.id not in spots]
-    touching = [node for node in missing if any(other in spots for other in links.around(node))]
-    seen = set(spots)
-    for starts in (touching, *([node] for node in missing)):
-        queue = deque(node for node in starts if node not in seen)
-        seen.update(queue)
-        while queue:
-            node = queue.popleft()
-            yield node
-            for other in links.around(node):
-                if other not in seen:
-                    seen.add(other)
-                    queue.append(other)
+    def _shared_places(self) -> list[str]:
+        """The places outside the rows, but for those that only close a loop within one."""
 
+        def is_local(place: str) -> bool:
+            rows = [self.row_of.get(other) for other in self.links.around(place)]
+            return len(rows) == 2 and rows[0] == rows[1]
 
-def _wish(node_id: str, links: Links, spots: dict[str, Point]) -> Point:
-    """Between the placed neighbours, or beside the only one."""
-    near = [spots[other] for other in dict.fromkeys(links.around(node_id)) if other in spots]
-    if not near:
-        return (MARGIN, MARGIN)
-    x, y = fmean(x for x, _ in near), fmean(y for _, y in near)
-    is_fed = any(other in spots for other in links.before[node_id])
-    is_feeding = any(other in spots for other in links.after[node_id])
-    if len(near) == 1 and is_fed != is_feeding:
-        return (x + (LANE_HEIGHT if is_fed else -LANE_HEIGHT), y)
-    is_level = all(spot[1] == near[0][1] for spot in near)
-    return (x, y - LANE_HEIGHT) if is_level and is_fed and is_feeding else (x, y)
+        places = self.net.places.values()
+        return [p.id for p in places if not (p.id in self.row_of or p.control or is_local(p.id))]
 
+    def _centres(self, arranged: Iterable[dict[str, Cell]]) -> list[int]:
+        """The x of each column, from 0, and then the right edge. The widest name must fit."""
+        widths: dict[int, int] = {}
+        for cells in arranged:
+            for node, (column, _) in cells.items():
+                widths[column] = max(widths.get(column, 0), self.widths[node])
+        centres, edge = [], 0
+        for column in range(max(widths, default=0) + 1):
+            centres.append(edge + widths.get(column, 0) // 2)
+            edge += widths.get(column, 0)
+        return [*centres, edge]
 
-class _Floor:
-    """A grid that finds a free spot near a wish, however crowded it gets."""
+    def _add_rows(self, rows: list[list[str]], top: float) -> None:
+        arranged = [arrange_row(row, self.links) for row in rows]
+        centres = self._centres(arranged)
+        for cells in arranged:
+            for node, (column, lane) in cells.items():
+                self._put(node, (MARGIN // 2 + centres[column], top + lane * LANE_HEIGHT))
+            top += (1 + max(lane for _, lane in cells.values())) * LANE_HEIGHT + ROW_GAP
 
-    def __init__(self, taken: Iterable[Point]) -> None:
-        spots = list(taken)
-        self._left = min([MARGIN // 2, *(x for x, _ in spots)])
-        self._top = min([MARGIN // 2, *(y for _, y in spots)])
-        self._by_row: dict[int, list[float]] = {}
-        for x, y in spots:
-            self._note(x, y)
-        self._skips: dict[int, dict[int, int]] = {}
+    def _insert(self, group: list[str]) -> None:
+        """Space new nodes evenly between the drawn nodes of their row that they join."""
+        row = self.row_of[group[0]]
+        starts, ends = (
+            [
+                self.spots[m]
+                for n in group
+                for m in side[n]
+                if m in self.spots and self.row_of.get(m) == row
+            ]
+            for side in self.links
+        )
+        if not (starts and ends):
+            return
+        (x, y), (end_x, end_y) = starts[0], ends[0]
+        cells = arrange_row(group, self.links)
+        for number, node in enumerate(sorted(group, key=cells.__getitem__), 1):
+            share = number / (len(group) + 1)
+            wish = (round(x + share * (end_x - x)), round(y + share * (end_y - y)))
+            self._put(node, wish if self.floor.is_clear(wish) else self.floor.free_near(wish))
 
-    def take(self, wish: Point, rows_away: int = 5) -> Point:
-        column = math.ceil(max(wish[0] - GRID / 2, self._left) / GRID)
-        middle = math.ceil(max(wish[1] - GRID / 2, self._top) / GRID)
-        best = (math.inf, column, middle)
-        for away in sorted(range(-rows_away, rows_away + 1), key=abs):
-            if (middle + away) * GRID >= self._top and abs(away) < best[0]:
-                free = self._next_free(middle + away, column)
-                best = min(best, (math.hypot(free - column, away), free, middle + away))
-        x, y = best[1] * GRID, best[2] * GRID
-        self._note(x, y)
-        return (x, y)
+    def _add_clocks(self) -> None:
+        """Shelve the parts of a supervisor that run on their own, each below what it acts on."""
+        net, links = self.net, self.links
+        apart = {n.id: None for n in net if n.control and n.id not in self.row_of}
+        inner = (
+            n for n in apart if n in net.transitions or all(m in apart for m in links.around(n))
+        )
+        groups = self._groups(node for node in inner if node not in self.spots)
+        blocks = [
+            (self._middle([m for n in group for m in links.around(n)]), group)
+            for group in groups
+            if len(group) > 2
+        ]
+        top = self._next_top()
+        shelves: list[tuple[float, float, int]] = []  # the right edge, the top, and the lanes
+        for middle, group in sorted(blocks):
+            cells = arrange_row(group, links)
+            centres, lanes = self._centres([cells]), 1 + max(lane for _, lane in cells.values())
+            left = max(MARGIN // 2, round(middle - centres[-1] / 2))
+            if shelves and shelves[0][0] <= left and shelves[0][2] >= lanes:
+                _, y, lanes = heapq.heappop(shelves)
+            else:
+                y, top = top, top + lanes * LANE_HEIGHT
+            heapq.heappush(shelves, (left + centres[-1], y, lanes))
+            for node, (column, lane) in cells.items():
+                self._put(node, (left + centres[column], y + lane * LANE_HEIGHT))
 
-    def _note(self, x: float, y: float) -> None:
-        for row in _lines_within(y, CLEAR_DOWN):
-            self._by_row.setdefault(row, []).append(x)
+    def _outwards(self) -> Iterator[str]:
+        """The nodes without a spot, those next to placed ones first."""
+        around, seen = self.links.around, set(self.spots)
+        missing = [node.id for node in self.net if node.id not in seen]
+        touching = [node for node in missing if not seen.isdisjoint(around(node))]
+        for starts in (touching, *([node] for node in missing)):
+            queue = deque(node for node in starts if node not in seen)
+            seen.update(queue)
+            while queue:
+                node = queue.popleft()
+                yield node
+                fresh = [other for other in dict.fromkeys(around(node)) if other not in seen]
+                seen.update(fresh)
+                queue.extend(fresh)
 
-    def _next_free(self, row: int, column: int) -> int:
-        skips = self._skips.setdefault(row, {})
-        for x in self._by_row.pop(row, ()):
-            blocked = _lines_within(x, CLEAR_ACROSS)
-            for line in blocked:
-                skips.setdefault(line, blocked.stop)
-        passed = []
-        while column in skips:
-            passed.append(column)
-            column = skips[column]
-        skips.update(dict.fromkeys(passed, column))
-        return column
-
-
-def _lines_within(centre: float, reach: int) -> range:
-    return range(math.floor((centre - reach) / GRID) + 1, math.ceil((centre + reach) / GRID))
+    def _wish(self, node: str) -> Point:
+        """Between the placed neighbours, or beside the only one."""
+        before, after = (
+            [self.spots[m] for m in side[node] if m in self.spots] for side in self.links
+        )
+        near = before + after
+        if not near:
+            return (MARGIN, MARGIN)
+        x, y = fmean(x for x, _ in near), fmean(y for _, y in near)
+        if len(near) == 1:
+            return (x + (LANE_HEIGHT if before else -LANE_HEIGHT), y)
+        if len(before) == len(after) == 1 and abs(y - after[0][1]) > 2 * LANE_HEIGHT:
+            # Halfway between far rows, all such links would crowd the middle of the picture.
+            return (x, after[0][1] + math.copysign(CLEAR_DOWN, y - after[0][1]))
+        is_level = all(spot[1] == near[0][1] for spot in near)
+        return (x, y - 3 * LANE_HEIGHT / 4) if is_level and before and after else (x, y)

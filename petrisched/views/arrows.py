@@ -13,7 +13,7 @@ from petrisched.views.shapes import Circle, Line, Pen, Shape, Text
 from petrisched.views.style import INK, RESOURCE, SUPERVISOR, one_line, tint
 
 PLACE_RADIUS, HALF_WIDTH, HALF_HEIGHT = 15, 6, 15
-MOST_ARCS_AT_RESOURCE = 24
+MOST_ARCS_AT_RESOURCE, LONG_ARC = 24, 700
 _HEAD_LENGTH, _TAG_LENGTH, _CURVE_STEPS = 8, 15, 12
 
 
@@ -31,7 +31,7 @@ def arc_shapes(net: Net, roles: Roles, geometry: Geometry) -> Iterator[Shape]:
     lines = _Lines(spots)
     pairs = Counter(frozenset((arc.source, arc.target)) for arc in net.arcs if not arc.bends)
     drawn: Counter[frozenset[str]] = Counter()
-    pens = [_pen(arc, roles) for arc in net.arcs]
+    pens = [_pen(arc, roles, spots) for arc in net.arcs]
     for pen, arc in sorted(zip(pens, net.arcs, strict=True), key=lambda pair: pair[0].width):
         if arc.source in crowded or arc.target in crowded:
             tagged[arc.target if arc.source in crowded else arc.source].append(arc)
@@ -54,12 +54,13 @@ def arc_shapes(net: Net, roles: Roles, geometry: Geometry) -> Iterator[Shape]:
         yield from _tags(net, spots[transition], arcs)
 
 
-def _pen(arc: Arc, roles: Roles) -> Pen:
+def _pen(arc: Arc, roles: Roles, spots: dict[str, Point]) -> Pen:
     ends = (arc.source, arc.target)
     if not roles.resources.isdisjoint(ends):
         return Pen(tint(RESOURCE, 0.7), width=0.9)
     if not roles.supervisor.isdisjoint(ends) and not all(end in roles.jobs for end in ends):
-        return Pen(tint(SUPERVISOR, 0.65), width=1.0)
+        is_long = math.dist(spots[arc.source], spots[arc.target]) > LONG_ARC
+        return Pen(tint(SUPERVISOR, 0.25), width=0.6) if is_long else Pen(tint(SUPERVISOR, 0.65))
     return Pen(tint(INK, 0.8), width=1.3)
 
 

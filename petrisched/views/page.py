@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from importlib.resources import files
 from string import Template
 from typing import Any
 
 from petrisched.errors import UnsupportedError
 from petrisched.files import FilePath, write_bytes
+from petrisched.net import Net
 from petrisched.scheduling.result import Schedule
 from petrisched.supervisor import Supervisor, supervise
 from petrisched.times import format_time
@@ -20,7 +22,7 @@ from petrisched.views.style import escaped, outcome, with_unit
 from petrisched.views.suffixes import check_suffix
 from petrisched.views.timeline import part_names, rows_of, utilisation
 
-MOST_NODES, MOST_TABLE_ROWS = 5000, 1000
+MOST_NODES, MOST_TABLE_ROWS = 6000, 1000
 
 _VERDICTS = {True: "yes", False: "no", None: "undecided"}
 
@@ -96,7 +98,7 @@ def _player(schedule: Schedule, supervisor: Supervisor | None) -> str:
             f"at most {MOST_NODES}. The command petrisched draw writes it to a file of its own."
         )
     else:
-        drawing = as_svg(scene_of(supervisor.net, schedule.decomposition))
+        drawing = as_svg(scene_of(_readable(supervisor.net, schedule.net), schedule.decomposition))
         number = {place: n for n, place in enumerate(supervisor.net.places)}
         data["changes"] = [
             (float(time), [(number[place], count) for place, count in counts.items()])
@@ -110,6 +112,13 @@ def _player(schedule: Schedule, supervisor: Supervisor | None) -> str:
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script=_asset("player.js"),
     )
+
+
+def _readable(net: Net, plant: Net) -> Net:
+    """A net with copies of the plant's nodes is laid out anew, as they have no room."""
+    if all(node.control or node.id in plant for node in net):
+        return net
+    return net.rebuilt([*(replace(node, position=None) for node in net), *net.arcs])
 
 
 def _chart_data(schedule: Schedule, chart: Chart) -> dict[str, Any]:

@@ -39,7 +39,9 @@ def roles_of(net: Net, plant: Decomposition | None = None) -> Roles:
             return Roles(_job_numbers(found), set(found.resources), supervisor)
     known = _job_numbers(plant) if plant else {}
     jobs: dict[str, int] = {}
-    for number, row in enumerate(find_rows(net, links_of(net))):
+    rows = find_rows(net, links_of(net))
+    rows.sort(key=lambda row: min((net[node].position or (0, 0))[1] for node in row))
+    for number, row in enumerate(rows):
         origins = (net.transitions[t].fires or t for t in row if t in net.transitions)
         jobs.update(dict.fromkeys(row, next((known[t] for t in origins if t in known), number)))
     return Roles(jobs, net.places.keys() - jobs.keys() - supervisor, supervisor)

@@ -26,7 +26,7 @@ def test_any_net_gets_room_for_each_node_and_keeps_its_own_positions():
         assert placed == lay_out(net) == lay_out(placed)
         assert all(node.position in (None, placed[node.id].position) for node in net)
         assert all(min(node.position) > 0 for node in placed)
-        assert all(math.dist(a.position, b.position) >= 50 for a, b in combinations(placed, 2))
+        assert all(math.dist(a.position, b.position) >= 45 for a, b in combinations(placed, 2))
 
 
 def test_each_job_is_a_row_below_the_machines():

@@ -1,6 +1,6 @@
-"""A schedule worked out on paper, so that the views' tests need no engine."""
+"""Small schedules, worked out on paper."""
 
-from petrisched.scheduling import Firing, Operation, Schedule
+from petrisched.scheduling import Firing, Operation, Schedule, schedule
 from petrisched.shops import flowshop
 from petrisched.structure import decompose
 
@@ -28,6 +28,13 @@ def blocking_shop(first="J1", machine="M2"):
     firings.sort(key=lambda firing: firing.time)
     operations.sort(key=lambda operation: operation.start)
     return Schedule("feasible", 9, 8, "z3", tuple(firings), tuple(operations), plant)
+
+
+def solved(first="J1", machine="M2"):
+    """The makespan is 8: M2 can fit only J2 before its window, and needs 3 for J1 after it."""
+    times, windows = [[2, 3], [1, 2]], {machine: [(4, 5)]}
+    names = {"jobs": [first, "J2"], "machines": ["M1", machine], "name": f"{first} shop"}
+    return schedule(flowshop(times, buffer=0, maintenance=windows, **names), engine="z3")
 
 
 def no_schedule():

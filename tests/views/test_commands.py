@@ -7,7 +7,7 @@ from petrisched.formats import write
 from petrisched.net import Net
 from petrisched.shops import flowshop
 from petrisched.supervisor import supervise
-from tests.views.schedules import blocking_shop
+from tests.views.schedules import solved
 
 
 @pytest.fixture
@@ -43,12 +43,15 @@ def test_info_says_what_the_plant_is_and_how_its_timing_is_read(cli, saved):
 
 def test_info_serves_empty_faulty_controlled_and_large_untimed_nets(cli, saved):
     faulty = flowshop([[1]])
-    faulty.update("J1_done", maintenance=[(1, 2)])
+    faulty.update("J1", maintenance=[(1, 2)])
+    untimed = flowshop([[0] * 10] * 30)
+    for machine in range(1, 11):
+        untimed.update(f"M{machine}", resource=False)
     for net, phrase in (
         (Net(), "Nothing takes time"),
-        (faulty, "'J1_done' has maintenance windows, but it is no resource"),
-        (supervise(blocking_shop()).net, "It plans 6 firings"),
-        (flowshop([[0] * 10] * 30), "Not sought"),
+        (faulty, "'J1' has maintenance windows, but it is no resource"),
+        (supervise(solved()).net, "It plans 6 firings"),
+        (untimed, "Not sought"),
     ):
         result = cli("info", saved(net))
         assert result.exit_code == 0

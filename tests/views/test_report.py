@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pytest
 from lxml import html
@@ -9,7 +10,7 @@ from lxml import html
 from petrisched.supervisor import supervise
 from petrisched.verification import verify
 from petrisched.views import page, report
-from tests.views.schedules import AWKWARD, blocking_shop, no_schedule
+from tests.views.schedules import AWKWARD, no_schedule, solved
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = [
@@ -25,12 +26,12 @@ function look() {
   const [bars, line] = [box("#work"), box("#cursor")];
   const dotted = document.querySelectorAll("#net [data-place] path:not([d=''])");
   seen.push({
-    cursor: (9 * (line.left + line.width / 2 - bars.left)) / bars.width,
+    cursor: (8 * (line.left + line.width / 2 - bars.left)) / bars.width,
     clock: document.querySelector("#clock").textContent,
     marked: [...dotted].map((dots) => dots.parentNode.dataset.place),
   });
 }
-for (const time of [0, 2.5, 9, 1]) {
+for (const time of [0, 2.5, 8, 1.5]) {
   document.querySelector("#time").value = time;
   document.querySelector("#time").dispatchEvent(new Event("input"));
   look();
@@ -55,16 +56,16 @@ def cells(document, table):
 
 
 def test_the_report_has_the_result_the_utilisation_and_the_verdicts(written):
-    document = written(blocking_shop())
+    document = written(replace(solved(), status="feasible", lower_bound=6))
     figures = {term.text: term.getnext().text for term in document.iter("dt")}
-    assert (figures["Makespan"], figures["Lower bound"], figures["Gap"]) == ("9", "8", "11.1%")
-    assert cells(document, "utilisation")[1] == ["M1", "", "1", "33%", "44%", "0%", "22%"]
+    assert (figures["Makespan"], figures["Lower bound"], figures["Gap"]) == ("8", "6", "25.0%")
+    assert cells(document, "utilisation")[2] == ["M2", "", "1", "62%", "0%", "12%", "25%"]
     assert [row[1] for row in cells(document, "verdicts")[1:4]] == ["yes"] * 3
-    assert supervise(blocking_shop()).summary[0] in document.text_content()
+    assert supervise(solved()).summary[0] in document.text_content()
 
 
 def test_a_failed_verification_is_shown_as_failed(written):
-    schedule = blocking_shop()
+    schedule = solved()
     slower = schedule.net.copy()
     slower.update("J1_on_M1", delay=5)
     document = written(schedule, verification=verify(supervise(schedule).net, slower))
@@ -72,17 +73,17 @@ def test_a_failed_verification_is_shown_as_failed(written):
 
 
 def test_the_page_stands_alone_and_names_stay_text(written):
-    document = written(blocking_shop(AWKWARD, AWKWARD + "2"))
+    document = written(solved(AWKWARD, AWKWARD + "2"))
     assert document.findtext(".//h1") == f"{AWKWARD} shop"
     assert cells(document, "utilisation")[2][0] == AWKWARD + "2"
     assert (len(document.findall(".//script")), document.findall(".//b")) == (2, [])
-    assert AWKWARD in json.loads(document.get_element_by_id("data").text)["rows"][0][0][1]
+    assert json.loads(document.get_element_by_id("data").text)["rows"][1][1][0] == AWKWARD
     assert all(link.startswith("#") for _, _, link, _ in document.iterlinks())
 
 
 def test_a_very_large_net_is_left_out_and_the_page_says_so(written, monkeypatch):
     monkeypatch.setattr(page, "MOST_NODES", 5)
-    drawing = written(blocking_shop()).get_element_by_id("net")
+    drawing = written(solved()).get_element_by_id("net")
     assert drawing.find("svg") is None
     assert "The drawing is left out" in drawing.text_content()
 
@@ -93,7 +94,7 @@ def test_without_a_schedule_the_page_gives_the_reason(written):
 
 @pytest.mark.skipif(not (CHROMIUM or os.environ.get("CI")), reason="Chromium is not installed")
 def test_the_slider_moves_the_tokens_and_the_cursor_together(tmp_path):
-    path, schedule = tmp_path / "report.html", blocking_shop(machine=AWKWARD)
+    path, schedule = tmp_path / "report.html", solved(machine=AWKWARD)
     report(schedule, path)
     path.write_bytes(path.read_bytes().replace(b"</body>", READER.encode() + b"</body>"))
     as_root = ["--no-sandbox"] if os.geteuid() == 0 else []
@@ -102,11 +103,12 @@ def test_the_slider_moves_the_tokens_and_the_cursor_together(tmp_path):
     browser = subprocess.run(command, capture_output=True, check=True, timeout=120)
     seen = json.loads(html.fromstring(browser.stdout).body.get("data-seen"))
 
-    times = [0, 2.5, 9, 1, 2]
+    times = [0, 2.5, 8, 1.5, 3]
     assert [view["clock"] for view in seen] == [f"time {time}" for time in times]
     assert [view["cursor"] for view in seen] == pytest.approx(times, abs=0.03)
     for time, view in zip(times, seen, strict=True):
         marking = schedule.net.marking
         for firing in (firing for firing in schedule.firings if firing.time <= time):
             marking = schedule.net.fire(firing.transition, marking)
-        assert {place for place in view["marked"] if place in schedule.net} == marking.keys()
+        shown = {place.removesuffix("_ready") for place in view["marked"]}
+        assert shown & schedule.net.places.keys() == marking.keys()
