@@ -1,0 +1,39 @@
+"""What all compiled kernels share.
+
+numba renews a kernel's cache only when the kernel's own file changes. After editing a part that is
+inlined from another file, delete this package's `__pycache__`.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Record: TypeAlias = Any
+"""One element of a structured array. Its fields are attributes, and writes reach the array."""
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that allocates nothing, and so needs no reference counts."""
+    options = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+    try:
+        return cast(_Function, njit(cache=True, **options)(function))
+    except RuntimeError:  # There is no folder that the cache can be written to.
+        return cast(_Function, njit(**options)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a part of a kernel. A real call would copy every table's descriptor."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, njit(_nrt=False, error_model="numpy", **options)(function))
+
+
+def record_type(whole: str, real: str = "") -> np.dtype[Any]:
+    """A record with the named 64-bit integers and floats."""
+    fields = [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
+    return np.dtype(fields, align=True)

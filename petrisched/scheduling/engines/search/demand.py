@@ -1,0 +1,51 @@
+"""What the goal says about how many parts may be started."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from petrisched.scheduling.engines.search.compiled import Array
+from petrisched.scheduling.engines.search.potentials import Flow, finite
+from petrisched.scheduling.engines.search.shape import Shape
+from petrisched.scheduling.plant import Plant
+
+TOLERANCE = 1e-9
+"""The share of a sum of floats that is given away, far more than rounding can add."""
+
+
+def without_spare_stock(flow: Flow) -> Plant:
+    """The plant without the stock that no run can use, and with a goal of 0 where all is needed."""
+    shape, plant = flow.shape, flow.shape.plant
+    tokens, goal = list(plant.tokens), list(plant.goal)
+    for place in plant.stock - shape.watched:
+        if shape.givers[place] or goal[place] is not None:
+            continue
+        route = shape.downstream(place)
+        products = flow.mask(route & _products(shape))
+        passed = flow.mask(route & shape.emptied | {place})
+        least_yield = flow.to_drain(flow.outputs.total(products), passed)[0, place]
+        if least_yield > 0:
+            usable = (products @ flow.goal)[0] / least_yield * (1 + TOLERANCE)
+            tokens[place] = int(min(tokens[place], usable))
+        prices = flow.prices(flow.inputs.total(flow.mask([place])))[0]
+        needed = prices @ flow.surplus - TOLERANCE * (1 + abs(prices) @ abs(flow.surplus))
+        if needed > tokens[place] - 1:
+            goal[place] = 0
+    stock = frozenset(place for place in plant.stock if goal[place] is None)
+    return replace(plant, tokens=tuple(tokens), goal=tuple(goal), stock=stock)
+
+
+def promised_products(flow: Flow) -> Array:
+    """For each place, how many products a token there is sure to become."""
+    products = flow.mask(_products(flow.shape))
+    return np.asarray(finite(flow.to_drain(flow.outputs.total(products), flow.emptied)) + products)[
+        0
+    ]
+
+
+def _products(shape: Shape) -> set[int]:
+    """The places that only fill up, and must end with a stated count."""
+    wanted = {
+        place for place in shape.places if shape.plant.goal[place] and not shape.takers[place]
+    }
+    return wanted - shape.reset - shape.pools

@@ -1,0 +1,53 @@
+"""Guides for the beam, each described by a vector of traits. All zeros is a sensible guide."""
+
+import numpy as np
+
+from petrisched.scheduling.engines.search.compiled import Array
+from petrisched.scheduling.engines.search.estimates import Guide
+from petrisched.scheduling.engines.search.shape import NEVER
+from petrisched.scheduling.engines.search.tables import Model
+
+_GENERAL_TRAITS = 6
+
+
+class Guides:
+    """The traits are a few general ones, and one for each resource, job and place."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        flow, places = model.flow, model.tables.places
+        self._work = flow.lagged.total(model.shares)
+        loads = np.maximum(flow.prices(self._work) @ flow.surplus, 0)
+        self._weights = 0.1 + (loads / max(loads.max(initial=0), 1e-9)) ** 2
+        tails = np.where(places["tail"] == NEVER, 0, places["tail"]).astype(float)
+        parts = max(float(places["tokens"] @ (tails > 0)), 1.0)
+        self._urgency = tails**2 / max(tails.max(initial=0), 1) / parts
+        # Where no resource measures the progress, the firings still needed do.
+        self._firings = flow.prices(np.ones((1, len(flow.shape.order))))[0]
+        lengths = [step.length for step in flow.shape.plant.steps]
+        self._tick = max(sum(lengths), 1) / max(len(lengths), 1) / max(len(loads), 1)
+        self._cuts = np.cumsum([_GENERAL_TRAITS, len(loads), len(model.tables.demands)])
+        self.size = int(self._cuts[-1]) + len(places)
+
+    def guide(self, traits: Array) -> Guide:
+        flow, tables = self._model.flow, self._model.tables
+        general, by_resource, by_job, by_place = np.split(np.clip(traits, -8, 8), self._cuts)
+        pace, peak, spread, urgency, crowding, care = general.tolist()
+        weights = self._weights * np.exp(0.7 * by_resource)
+        weights *= 0.7 * np.exp(0.4 * pace) / max(weights.sum(), 1e-9)
+        work = (weights @ self._work)[np.newaxis]
+        prices = flow.prices(work)[0] * np.exp(0.15 * by_job)[tables.places["job"]]
+        prices += 0.2 * np.exp(urgency) * self._urgency
+        prices += self._tick * (0.3 * crowding * tables.places["inside"] + 0.15 * by_place)
+        if not self._model.shape.finite:
+            prices += self._tick * np.exp(pace) * self._firings
+        detours = np.zeros(len(tables.steps))
+        detours[: work.size] = (work + flow.gains(prices[np.newaxis]))[0]
+        return Guide(
+            prices,
+            weights @ self._model.shares,
+            detours,
+            0.2 * float(np.exp(peak)),
+            0.2 * float(np.exp(spread)),
+            len(tables.escapes) > 0 and care > -1.5,
+        )

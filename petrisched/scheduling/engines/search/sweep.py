@@ -1,0 +1,179 @@
+"""Running the kernel of a sweep in short slices, within a fixed amount of memory."""
+
+import time
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from petrisched.scheduling.engines.search import layers, states
+from petrisched.scheduling.engines.search.escape import FRAME, Escape
+from petrisched.scheduling.engines.search.estimates import SUMS, Guide, Survey
+from petrisched.scheduling.engines.search.shape import COUNT_BITS, NEVER
+from petrisched.scheduling.engines.search.tables import Model
+from petrisched.scheduling.plant import Plan
+
+UNLIMITED = 2**60
+_SLICE_SECONDS = 0.01
+_LONGEST_ESCAPE = 2000
+
+
+class Request(NamedTuple):
+    guide: Guide
+    width: int = UNLIMITED
+    cutoff: int = NEVER
+    """Only makespans below this are sought."""
+    most_depth: int = UNLIMITED
+    prefix: Sequence[int] = ()
+    salt: int = 0
+    """Seeds the order among states of equal rank."""
+
+
+class Sweeper:
+    """The memory for one sweep at a time, and the results of the last."""
+
+    def __init__(self, model: Model, memory: int) -> None:
+        self.model = model
+        words = memory // 8
+        places, rows = len(model.tables.places), len(model.tables.loads.tails)
+        # Pages that are never touched take no memory.
+        self._arena = np.empty(max(words * 6 // 10, 4 * (states.MARKING + 3 * places)), np.int64)
+        self._layers = layers.Layers(
+            status=np.zeros(1, layers.STATUS),
+            frontier=np.empty(words // 40 + 1, np.int64),
+            candidates=np.empty(words // 40 + 1, layers.CANDIDATE),
+            buckets=np.empty(_power_of_two(min(words // 25, 2**23)), np.int64),
+            trail=np.empty(words // 8, layers.ENTRY),
+            prefix=np.zeros(0, np.int64),
+            times=np.zeros(len(model.tables.steps), np.int64),
+            store=self._new_store(),
+            survey=Survey(
+                np.zeros(1, SUMS), *np.zeros((3, rows)), np.zeros(len(model.tables.demands))
+            ),
+            escape=Escape(
+                np.zeros(_power_of_two(min(words // 32, 2**20)), np.int64),
+                np.zeros(_LONGEST_ESCAPE, FRAME),
+            ),
+        )
+        self._status = self._layers.status[0]
+        self._slice = 16
+
+    def run(self, request: Request) -> Iterator[None]:
+        """Sweep, and pause about a hundred times a second."""
+        while True:
+            self._start(request)
+            while self._status["outcome"] == layers.RUNNING:
+                self._advance(request.guide)
+                yield
+            if self._status["outcome"] != layers.OUT_OF_BITS or self._bits == COUNT_BITS:
+                return
+            self.model.bits = min(2 * self._bits, COUNT_BITS)
+
+    def seek_below(self, makespan: int) -> None:
+        self._status["cutoff"] = min(self._status["cutoff"], makespan)
+
+    @property
+    def makespan(self) -> int:
+        """That of the best plan found, or NEVER."""
+        return int(self._status["best"])
+
+    @property
+    def expanded(self) -> int:
+        return int(self._status["trail"])
+
+    @property
+    def finished(self) -> bool:
+        return bool(self._status["outcome"] == layers.FINISHED)
+
+    @property
+    def bound(self) -> int:
+        """No run that fires as early as it can ends before this. NEVER if none reaches the goal."""
+        if not self.finished or self._status["forced"]:
+            return 0
+        return min(int(self._status["least_cut"]), self.makespan)
+
+    @property
+    def obstacle(self) -> str | None:
+        """The limit that the sweep ran into."""
+        if self._status["outcome"] == layers.OUT_OF_MEMORY:
+            return "the search ran out of memory"
+        if self._status["outcome"] == layers.OUT_OF_BITS:
+            return f"a place got more than 2^{COUNT_BITS} tokens"
+        return "the times grew beyond 64 bits" if self._status["too_late"] else None
+
+    def path(self) -> Plan:
+        """The best plan, with the steps that only wait."""
+        trail, entry = self._layers.trail, int(self._status["best_end"])
+        path = []
+        while entry:
+            origin, fired = trail[entry].item()
+            entry, step = divmod(origin, len(self.model.tables.steps))
+            path.append((step, fired))
+        return path[::-1]
+
+    def _advance(self, guide: Guide) -> None:
+        started = time.perf_counter()
+        layers.advance(self.model.tables, guide, self._layers, self._slice)
+        seconds = time.perf_counter() - started
+        if seconds > _SLICE_SECONDS:
+            self._slice = self._slice // 2 + 1
+        elif seconds < _SLICE_SECONDS / 2 and self._status["outcome"] == layers.RUNNING:
+            self._slice *= 2
+
+    def _new_store(self) -> states.Store:
+        self._bits = bits = self.model.bits
+        cells = np.zeros(len(self.model.tables.places), states.CELL)
+        words, slots = np.divmod(np.arange(len(cells)), 63 // bits)
+        cells["word"], cells["shift"] = states.MARKING + words, slots * bits
+        batches = int(cells["word"].max(initial=states.MARKING)) + 1
+        return states.Store(self._arena, cells, batches, 2**bits - 1)
+
+    def _start(self, request: Request) -> None:
+        self._layers = self._layers._replace(
+            store=self._layers.store if self._bits == self.model.bits else self._new_store(),
+            prefix=np.array(request.prefix, dtype=np.int64),
+        )
+        forgets = self.model.shape.finite
+        reach = 16 if forgets else request.width * request.most_depth
+        buckets = min(_power_of_two(reach), len(self._layers.buckets))
+        self._layers.buckets[:buckets] = 0
+        self._layers.frontier[0] = 1
+        self._layers.status.fill(0)
+        for field, value in {
+            "width": request.width,
+            "most_depth": request.most_depth,
+            "cutoff": request.cutoff,
+            "salt": request.salt,
+            "forced": len(request.prefix),
+            "forgets": forgets,
+            "least_cut": NEVER,
+            "best": NEVER,
+            "threshold": np.inf,
+            "frontier": 1,
+            "bucket_mask": buckets - 1,
+            # The root shares the first half with every other layer, so its children take the second.
+            "free": max(self._write_root(), len(self._arena) // 2 * forgets),
+            "limit": len(self._arena),
+        }.items():
+            self._status[field] = value
+
+    def _write_root(self) -> int:
+        """Store the initial state at 1, since 0 ends a chain. Return where it ends."""
+        shape, store = self.model.shape, self._layers.store
+        root, finish = [0] * store.batches, 0
+        for place, (_, _, word, shift) in enumerate(store.cells.tolist()):
+            tokens, delay = shape.plant.tokens[place], shape.plant.delays[place]
+            root[word] += tokens << shift
+            if tokens and delay:
+                root += [place << COUNT_BITS | tokens, delay]
+            if tokens and shape.delays_end(place):
+                finish = max(finish, min(delay + shape.tails[place], NEVER))
+        root[states.FINISH] = root[states.BOUND] = finish
+        root[states.END] = end = 1 + len(root)
+        self._arena[1:end] = root
+        return end
+
+
+def _power_of_two(most: int) -> int:
+    """The largest up to `most`, but at least 16."""
+    return 1 << max(most.bit_length() - 1, 4)

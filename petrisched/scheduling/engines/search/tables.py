@@ -1,0 +1,151 @@
+"""A plant as arrays, for the kernels."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from petrisched.scheduling.engines.search.compiled import Array, record_type
+from petrisched.scheduling.engines.search.demand import (
+    TOLERANCE,
+    promised_products,
+    without_spare_stock,
+)
+from petrisched.scheduling.engines.search.loads import Loads, build_loads, holdings
+from petrisched.scheduling.engines.search.potentials import Flow
+from petrisched.scheduling.engines.search.shape import COUNT_BITS, NEVER, Shape, changes
+from petrisched.scheduling.plant import Plant, Step
+
+ANY = -1
+
+ARC = record_type("place weight lag")
+PLACE = record_type("tokens goal most delay tail in_makespan job inside code", "promised")
+"""`most` is the count above which the goal is lost. `inside` marks a place that holds resources.
+`code` is its random term in the hash of the parts inside."""
+STEP = record_type(
+    "needs inhibitors resets changes outputs end first_blackout end_blackout "
+    "span witness urgent_for job enters code",
+    "promises",
+)
+"""The first six fields cut the step's arcs into groups. Inputs and tests are both `needs`.
+`witness` and `urgent_for` are `Shape.urgency`. The last three are its changes in the places' sums."""
+
+
+class Tables(NamedTuple):
+    places: Array
+    steps: Array
+    arcs: Array
+    blackouts: Array
+    demands: Array
+    """By job: how many products it may make."""
+    escapes: Array
+    """The steps with which to try to empty the plant, the nearest to the exit first."""
+    wait: int
+    """The extra step that waits for an arrival. It is -1 where firing early loses nothing."""
+    loads: Loads
+
+
+class Model:
+    """A plant, prepared for searching."""
+
+    def __init__(self, plant: Plant, stop: Callable[[], bool]) -> None:
+        self.flow = Flow(Shape(plant))
+        if plant.stock:
+            self.flow = Flow(Shape(without_spare_stock(self.flow)))
+        self.shape = shape = self.flow.shape
+        pools, self.shares = holdings(self.flow)
+        self.tables = _tables(
+            self.flow, self.shares, build_loads(self.flow, pools, self.shares, stop)
+        )
+        self.bits = min(max(7, 2 * max(shape.plant.tokens, default=0)).bit_length(), COUNT_BITS)
+        """The bits for a place's count in a stored marking. They grow when a sweep runs out."""
+        each_once = np.ones((1, len(plant.steps)))
+        self.least_firings = int(max((self.flow.prices(each_once) @ self.flow.surplus)[0], 0))
+
+
+def _tables(flow: Flow, shares: Array, loads: Loads) -> Tables:
+    shape = flow.shape
+    places = _places(flow, shares)
+    escapes = _escapes(shape, places)
+    listed = [*shape.plant.steps] + ([] if shape.exact else [Step((), (), (), 0)])
+    steps = np.zeros(len(listed), STEP)
+    arcs: list[tuple[int, int, int]] = []
+    blackouts: list[tuple[int, int]] = []
+    inside, codes = places["inside"].tolist(), places["code"].tolist()
+    promised = places["promised"].tolist()
+    for number, step in enumerate(listed):
+        cuts = [len(arcs)]
+        for group in _arc_groups(shape, step):
+            arcs += group
+            cuts.append(len(arcs))
+        change = changes(step).items()
+        steps[number] = (
+            *cuts,
+            len(blackouts),
+            len(blackouts) + len(step.blackouts),
+            shape.span(step),
+            *(shape.urgency(step) or (-1, 0)),
+            max((shape.job_of[place] for place, _ in change), default=0),
+            sum(count * inside[place] for place, count in change),
+            (sum(count * codes[place] for place, count in change) + 2**63) % 2**64 - 2**63,
+            sum(count * promised[place] for place, count in change),
+        )
+        blackouts += step.blackouts
+    demands = np.bincount(places["job"], places["promised"] * flow.goal, minlength=1)
+    no_detour = np.zeros((len(listed) - len(loads.detours), len(loads.tails)))
+    return Tables(
+        places,
+        steps,
+        np.array(arcs, ARC),
+        np.array(blackouts, dtype=np.int64).reshape(-1, 2),
+        (demands + 1.0) * (1 + TOLERANCE) - 1.0,
+        np.array(escapes, dtype=np.int64),
+        -1 if shape.exact else len(listed) - 1,
+        loads._replace(detours=np.vstack([loads.detours, no_detour])),
+    )
+
+
+def _places(flow: Flow, shares: Array) -> Array:
+    shape, plant = flow.shape, flow.shape.plant
+    places = np.zeros(len(shape.places), PLACE)
+    places["tokens"], places["delay"] = plant.tokens, plant.delays
+    places["tail"], places["job"] = shape.tails, shape.job_of
+    places["goal"] = [ANY if count is None else count for count in plant.goal]
+    places["most"] = [
+        NEVER if count is None or shape.takers[place] or place in shape.reset else count
+        for place, count in enumerate(plant.goal)
+    ]
+    places["in_makespan"] = [place not in plant.stock for place in shape.places]
+    places["inside"] = shares.any(axis=0) & flow.emptied[0]
+    places["promised"] = promised_products(flow)
+    needed = {arc.place for n in _escapes(shape, places) for arc in plant.steps[n].inputs}
+    places["code"] = (
+        np.random.default_rng(0).integers(2**63, size=len(places)) * flow.mask(needed)[0]
+    )
+    return places
+
+
+def _escapes(shape: Shape, places: Array) -> list[int]:
+    plant, inside = shape.plant, places["inside"].tolist()
+    if plant.has_special_arcs:
+        return []
+    parts = [shape.parts_in(step) for step in plant.steps]
+    moves = [number for number, arcs in enumerate(parts) if any(inside[a.place] for a in arcs)]
+    if any(sum(arc.weight for arc in parts[number]) > 1 for number in moves):
+        # A part may have to wait for others that are still outside.
+        moves = list(range(len(plant.steps)))
+    spans = {number: shape.span(plant.steps[number]) for number in moves}
+    return sorted((number for number in moves if spans[number] < NEVER), key=spans.__getitem__)
+
+
+def _arc_groups(shape: Shape, step: Step) -> list[list[tuple[int, int, int]]]:
+    # Parts come first, because they are missing more often than resources.
+    needs = sorted((*step.inputs, *step.tests), key=lambda arc: arc.place in shape.pools)
+    unready = [arc for arc in step.outputs if arc.lag and not shape.is_sink(arc.place)]
+    return [
+        [(place, weight, 0) for place, weight in needs],
+        [(place, weight, 0) for place, weight in step.inhibitors],
+        [(p, sum(o.weight for o in step.outputs if o.place == p), 0) for p in set(step.resets)],
+        [(place, count, 0) for place, count in changes(step).items() if place not in step.resets],
+        [(*arc,) for arc in sorted(unready, key=lambda arc: (arc.place, -arc.lag))],
+    ]
