@@ -1,16 +1,19 @@
 """Parsing XML without loading or running anything, and spelling it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import deepcopy
 from functools import lru_cache
-from typing import TypeAlias
+from operator import attrgetter
+from typing import Any, TypeAlias
 
 from lxml import etree
 
 from petrisched.errors import FileError, warn
 
 Element: TypeAlias = etree._Element
+
+line_of: Callable[[Element], int | None] = attrgetter("sourceline")
 
 DEEPEST_NESTING = 256  # libxml2's own limit
 
@@ -44,10 +47,9 @@ def parse_xml(text: str) -> Element:
     except etree.XMLSyntaxError as error:
         raise FileError(_explained(error.msg), line=error.lineno) from None
     # Behind a DOCTYPE, the parser lets entities pass.
-    subset = root.getroottree().docinfo.internalDTD
-    if subset is not None and (
-        subset.entities() or any("Entity" in entry.message for entry in parser.error_log)  # type: ignore[attr-defined]
-    ):
+    subset: Any = root.getroottree().docinfo.internalDTD
+    complaints: Any = parser.error_log
+    if subset is not None and (subset.entities() or any("Entity" in c.message for c in complaints)):
         raise FileError(_NO_ENTITIES)
     return root
 
@@ -55,7 +57,7 @@ def parse_xml(text: str) -> Element:
 class _NothingOutside(etree.Resolver):
     """Some versions of libxml2 ask for a DTD even when told not to load it."""
 
-    def resolve(self, *request: object) -> object:  # type: ignore[override]
+    def resolve(self, *request: object) -> object:
         return self.resolve_string("", request[-1], base_url=None)
 
 

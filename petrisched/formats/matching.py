@@ -102,5 +102,5 @@ def _grouped(nodes: Iterable[Node], key: _Key) -> dict[Hashable, list[Node]]:
     groups: dict[Hashable, list[Node]] = defaultdict(list)
     for node in nodes:
         if (value := key(node)) is not None:
-            groups[type(node), value].append(node)
+            groups[isinstance(node, Place), value].append(node)
     return groups

@@ -86,7 +86,7 @@ def _names(element: Element) -> list[str]:
 
 def _computed(text: str, what: str, line: int | None) -> FileError:
     return FileError(
-        f"{what} is the CPN ML expression '{text[:40]}', and code is never run: write plain "
-        "numbers, such as 2`() or @+5",
+        f"{what} is the CPN ML expression '{text[:40]}', and only uncoloured nets without code "
+        "are read: write plain numbers, such as 2`() or @+5",
         line=line,
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from petrisched.errors import FileError
-from petrisched.formats.markup import Element
+from petrisched.formats.markup import Element, line_of
 
 HEADING = "petrisched labels, version "
 VERSION = "1"
@@ -26,7 +26,7 @@ def read(cpnet: Element) -> dict[str, str] | None:
             continue
         if heading.strip() != HEADING + VERSION:
             problem = f"this petrisched reads labels of version {VERSION} only: upgrade it"
-            raise FileError(problem, line=box.sourceline)
+            raise FileError(problem, line=line_of(box))
         labels = labels or {}
         for name, _, label in (line.partition(":") for line in lines):
             labels[name.strip()] = label.strip()

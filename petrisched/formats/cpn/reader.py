@@ -11,7 +11,7 @@ from petrisched.formats.cpn.inscriptions import Declarations, inscription
 from petrisched.formats.cpn.stamps import Feed, settle
 from petrisched.formats.draft import Draft, Item
 from petrisched.formats.labels import read_labels
-from petrisched.formats.markup import Element, child, children
+from petrisched.formats.markup import Element, child, children, line_of
 from petrisched.net import Net
 
 
@@ -63,7 +63,7 @@ class _Reader:
             raise FileError(
                 f"this is a coloured CPN Tools net: place '{_name(place)}' has the colour set "
                 f"{colour}. Give every place the colour set UNIT, timed or not, and save it again",
-                line=place.sourceline,
+                line=line_of(place),
             )
 
     def _read_hierarchy(self) -> None:
@@ -73,7 +73,7 @@ class _Reader:
             if uses[subst.get("subpage")] > 1:
                 raise FileError(
                     "a subpage is used by two transitions: give each its own copy of the page",
-                    line=subst.sourceline,
+                    line=line_of(subst),
                 )
             self.substituted.update(t.get("id", "") for t in subst.iterancestors("trans"))
             for port, socket in re.findall(r"\(([^,()]+),([^,()]+)\)", subst.get("portsock", "")):
@@ -94,7 +94,7 @@ class _Reader:
         return key
 
     def _read_node(self, element: Element, page: str | None) -> None:
-        key, line = element.get("id", ""), element.sourceline
+        key, line = element.get("id", ""), line_of(element)
         if key in self.stands_for or key in self.substituted:
             return
         node = self.draft.add_node("place" if element.tag == "place" else "transition", key, line)
@@ -126,7 +126,7 @@ class _Reader:
         node.fields["priority"] = -values.count(level, what, node.line)  # there, the smaller wins
 
     def _read_arc(self, element: Element) -> None:
-        line = element.sourceline
+        line = line_of(element)
         ends = child(element, "placeend"), child(element, "transend")
         place, transition = ("" if end is None else end.get("idref", "") for end in ends)
         if transition in self.substituted:
@@ -198,7 +198,7 @@ def _name(node: Element) -> str:
 
 def _position(element: Element) -> Point | None:
     """In CPN Tools, the y axis points up."""
-    spot, line = child(element, "posattr"), element.sourceline
+    spot, line = child(element, "posattr"), line_of(element)
     if spot is None:
         return None
     return values.coordinate(spot.get("x"), line), 0 - values.coordinate(spot.get("y"), line)

@@ -129,7 +129,8 @@ class _Writer:
             place, transition, bends, orientation = arc.target, arc.source, arc.bends, "TtoP"
             tokens += self._delay(self.net.places[place].delay)
         points = "".join(
-            f'<bendpoint id="ID{next(self.numbers)}" serial="{serial}">{_at(*bend)}{_TEXT}</bendpoint>'
+            f'<bendpoint id="ID{next(self.numbers)}" serial="{serial}">'
+            f"{_at(*bend)}{_TEXT}</bendpoint>"
             for serial, bend in enumerate(bends, 1)
         )
         (x1, y1), (x2, y2) = self.spots[place], self.spots[transition]

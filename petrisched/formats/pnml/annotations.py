@@ -8,7 +8,7 @@ from petrisched.elements import Node, Place
 from petrisched.errors import FileError, NetError, suggestion
 from petrisched.formats import values
 from petrisched.formats.draft import Item
-from petrisched.formats.markup import Element, children, escape, fragment, local
+from petrisched.formats.markup import Element, children, escape, fragment, line_of, local
 from petrisched.formats.pnml.document import Document
 from petrisched.net import Net
 from petrisched.times import Distribution, Interval, as_window, format_time
@@ -101,14 +101,14 @@ def read(document: Document) -> None:
                 raise FileError(
                     f"{item} has annotations of version {version}, and this petrisched reads "
                     f"version {VERSION}: upgrade it",
-                    line=element.sourceline,
+                    line=line_of(element),
                 )
             for part in element:
                 try:
                     _read_part(document, item, part, known)
                 except (NetError, FileError) as error:
                     problem = f"<{local(part.tag)}> of {item}: {error}"
-                    raise FileError(problem, line=part.sourceline) from None
+                    raise FileError(problem, line=line_of(part)) from None
 
 
 def _read_part(document: Document, item: Item, part: Element, known: "_Readers") -> None:
@@ -117,7 +117,7 @@ def _read_part(document: Document, item: Item, part: Element, known: "_Readers")
         for kept in part:
             item.keep(fragment(kept))
     elif tag == "priority" and item.kind == "net":
-        document.add_priority(_given(part, "higher"), _given(part, "lower"), part.sourceline)
+        document.add_priority(_given(part, "higher"), _given(part, "lower"), line_of(part))
     elif tag not in known:
         allowed = ", ".join(known) or "none"
         raise NetError(

@@ -6,7 +6,7 @@ from petrisched.elements import Page, Point, Reference
 from petrisched.errors import FileError
 from petrisched.formats import values
 from petrisched.formats.draft import Draft, Item
-from petrisched.formats.markup import Element, child, escape, fragment, local, text_of
+from petrisched.formats.markup import Element, child, escape, fragment, line_of, local, text_of
 from petrisched.formats.values import Namer
 
 Labels = list[tuple[Item, Element]]
@@ -27,7 +27,7 @@ class Document(Draft):
         super().__init__()
         self.element = element
         self.type = (element.get("type") or "").strip()
-        self.net.line = element.sourceline
+        self.net.line = line_of(element)
         self._labels: defaultdict[tuple[str, str], Labels] = defaultdict(list)
         self._pages: list[Item] = []
         self._references: dict[str, Item] = {}
@@ -44,6 +44,9 @@ class Document(Draft):
     def take(self, kind: str, key: str) -> Labels:
         """Like `labels`, for those that become fields and are not to be kept as they are."""
         return self._labels.pop((kind, key), [])
+
+    def unread(self, *kinds: str) -> list[Element]:
+        return [e for (kind, _), found in self._labels.items() if kind in kinds for _, e in found]
 
     def put_back(self, item: Item, label: Element) -> None:
         self._index(item, local(label.tag), label)
@@ -71,7 +74,7 @@ class Document(Draft):
             if tag == "arc":
                 self._read_arc(part)
             elif tag in ("place", "transition"):
-                node = self.add_node(tag, _required(part, "id"), part.sourceline)
+                node = self.add_node(tag, _required(part, "id"), line_of(part))
                 if not is_first_page:
                     node.fields["page"] = page
                 self._read_labels(part, node)
@@ -79,7 +82,7 @@ class Document(Draft):
                 self._read_arc(part).fields["kind"] = _TYPED_ARCS[tag]
             elif tag == "page":
                 page_id = self._page_ids.fresh(part.get("id") or "unnamed_page")
-                self._pages.append(Item("page", {"id": page_id, "parent": page}, part.sourceline))
+                self._pages.append(Item("page", {"id": page_id, "parent": page}, line_of(part)))
                 self._read_container(part, self._pages[-1], page_id)
             elif tag in ("referencePlace", "referenceTransition"):
                 self._read_reference(part, tag.removeprefix("reference").lower(), page)
@@ -91,7 +94,7 @@ class Document(Draft):
 
     def _read_arc(self, element: Element) -> Item:
         arc = self.add_arc(
-            _required(element, "source"), _required(element, "target"), element.sourceline
+            _required(element, "source"), _required(element, "target"), line_of(element)
         )
         arc.fields["id"] = element.get("id")
         if (weight := element.get("weight")) is not None:
@@ -113,7 +116,7 @@ class Document(Draft):
                 text = text_of(label)
                 if len(text) < 19 and text.isdigit() and text.isascii():
                     if item.fields.setdefault(field, int(text)) != int(text):
-                        raise FileError(f"{item} has two <{tag}>: keep one", line=label.sourceline)
+                        raise FileError(f"{item} has two <{tag}>: keep one", line=line_of(label))
                 else:
                     self._index(item, tag, label)
             else:
@@ -127,8 +130,8 @@ class Document(Draft):
         key = _required(element, "id")
         fields = {"id": key, "ref": _required(element, "ref"), "page": page}
         if key in self._references:
-            raise _used_twice(key, element.sourceline)
-        item = self._references[key] = Item(kind, fields, element.sourceline)
+            raise _used_twice(key, line_of(element))
+        item = self._references[key] = Item(kind, fields, line_of(element))
         item.fields["name"] = text_of(child(element, "name"))
         if (graphics := child(element, "graphics")) is not None:
             _read_graphics(graphics, item)
@@ -159,7 +162,7 @@ class Document(Draft):
 
 
 def point(element: Element) -> Point:
-    line = element.sourceline
+    line = line_of(element)
     return values.coordinate(element.get("x"), line), values.coordinate(element.get("y"), line)
 
 
@@ -196,7 +199,7 @@ def _required(element: Element, attribute: str) -> str:
     if not value:
         raise FileError(
             f"this <{local(element.tag)}> has no '{attribute}': add that attribute",
-            line=element.sourceline,
+            line=line_of(element),
         )
     return value
 

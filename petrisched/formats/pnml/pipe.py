@@ -9,7 +9,7 @@ from petrisched.elements import Arc, Node, Place, Point, Transition
 from petrisched.errors import FileError
 from petrisched.formats import values
 from petrisched.formats.draft import Item
-from petrisched.formats.markup import escape, fragment, text_of
+from petrisched.formats.markup import escape, fragment, line_of, text_of
 from petrisched.formats.pnml.dialect import Dialect
 from petrisched.formats.pnml.document import Document, point
 from petrisched.net import Net
@@ -49,7 +49,7 @@ class Pipe(Dialect):
     def read(cls, document: Document) -> None:
         for item, label in document.take("place", "capacity"):
             text = text_of(label) or "0"
-            if capacity := values.count(text, f"the capacity of {item}", label.sourceline):
+            if capacity := values.count(text, f"the capacity of {item}", line_of(label)):
                 item.fields["capacity"] = capacity
         if cls.recognises(document):
             _read_token_classes(document)
@@ -127,10 +127,10 @@ def _read_token_classes(document: Document) -> None:
             text, what = text_of(label), f"<{tag}> of {item}"
             if "," not in text:
                 if text:
-                    item.fields[field] = values.count(text, what, label.sourceline)
+                    item.fields[field] = values.count(text, what, line_of(label))
                 continue
             words = [word.strip() for word in text.split(",")]
-            counts = [values.count(word, what, label.sourceline) for word in words[1::2]]
+            counts = [values.count(word, what, line_of(label)) for word in words[1::2]]
             if len(words) % 2 or words[0].isdigit():
                 raise FileError(f"{what} is '{text}': write it like 'Default,2'", line=item.line)
             in_use.update({name: None for name, n in zip(words[::2], counts, strict=True) if n})
@@ -138,7 +138,7 @@ def _read_token_classes(document: Document) -> None:
                 raise FileError(
                     f"this is a coloured PIPE net, with the token classes {' and '.join(in_use)}: "
                     "unfold it in PIPE, or use one class, and save it again",
-                    line=label.sourceline,
+                    line=line_of(label),
                 )
             item.fields[field] = sum(counts)
     for arc in document.arcs:
@@ -165,7 +165,7 @@ def _read_rates(document: Document) -> None:
 def _read_levels(document: Document) -> None:
     """Every transition has a level, which counts only where immediate ones differ in it."""
     levels = {
-        item: values.level(text_of(label) or "1", f"the priority of {item}", label.sourceline)
+        item: values.level(text_of(label) or "1", f"the priority of {item}", line_of(label))
         for item, label in document.take("transition", "priority")
     }
     immediate = {item: n for item, n in levels.items() if "distribution" not in item.fields}

@@ -9,7 +9,7 @@ from petrisched.elements import Arc, Node, Place, Transition
 from petrisched.errors import FileError, warn
 from petrisched.formats import values
 from petrisched.formats.draft import Item
-from petrisched.formats.markup import Element, children, escape, text_of
+from petrisched.formats.markup import Element, children, escape, line_of, text_of
 from petrisched.formats.pnml.dialect import Dialect
 from petrisched.formats.pnml.document import Document
 from petrisched.net import Net
@@ -29,18 +29,25 @@ class Prom(Dialect):
     editor = "ProM"
     net_type = "http://www.pnml.org/version-2009/grammar/pnmlcoremodel"
     holds = frozenset(
-        {"durations", "exponential rates", "time distributions", "priority levels"}
-        | {"inhibitor arcs", "reset arcs"}
+        {
+            "durations",
+            "exponential rates",
+            "time distributions",
+            "priority levels",
+            "inhibitor arcs",
+            "reset arcs",
+        }
     )
     has_namespace = needs_xml_ids = allows_parallel_arcs = False
 
     @classmethod
     def recognises(cls, document: Document) -> bool:
-        is_bare = document.type == cls.net_type and not document.element.tag.startswith("{")
-        marks = ("net", "finalmarkings"), ("transition", "tool ProM"), ("arc", "arctype")
-        is_stochastic = "yasper" not in document.type and "grammar/ptnet" not in document.type
-        has_timing = is_stochastic and bool(_blocks(document, "transition"))
-        return is_bare or has_timing or any(document.labels(*mark) for mark in marks)
+        if document.labels("net", "finalmarkings") or document.labels("arc", "arctype"):
+            return True
+        if document.element.tag.startswith("{"):
+            return False  # ProM's blocks may have been kept in a standard file
+        has_blocks = document.labels("transition", "tool ProM") or _blocks(document, "transition")
+        return document.type == cls.net_type or bool(has_blocks)
 
     @classmethod
     def read(cls, document: Document) -> None:
@@ -129,7 +136,7 @@ def _timing(block: Element, owner: object) -> tuple[Time, Distribution | None]:
     if kind in ("", "immediate", "undefined"):
         return 0, None
     if kind == "deterministic":
-        return values.time(numbers.rstrip(";"), f"the time of {owner}", block.sourceline), None
+        return values.time(numbers.rstrip(";"), f"the time of {owner}", line_of(block)), None
     return 0, Distribution(kind, tuple(n.strip() for n in numbers.split(";") if n.strip()))
 
 
@@ -143,7 +150,7 @@ def _read_timing(document: Document) -> None:
         if distribution:
             item.fields.setdefault("distribution", distribution)
         text = _properties(block).get("priority") or "0"
-        level = values.level(text, f"the priority of {item}", block.sourceline)
+        level = values.level(text, f"the priority of {item}", line_of(block))
         levels[bool(duration or distribution)][item] = level
     # ProM ranks immediate transitions above timed ones by default. That alone is no priority.
     if any(len(set(group.values())) > 1 for group in levels.values()):
@@ -163,7 +170,7 @@ def _read_final_marking(document: Document) -> None:
     if len(markings) > 1:
         warn(f"the net has {len(markings)} final markings: only the first is kept, as the goal")
     for entry in children(markings[0], "place") if markings else ():
-        key, line = entry.get("idref", ""), entry.sourceline
+        key, line = entry.get("idref", ""), line_of(entry)
         place = document.nodes.get(key)
         if place is None or place.kind != "place":
             raise FileError(f"the final marking names '{key}', which is no place", line=line)
@@ -179,5 +186,5 @@ def _refuse_guards(document: Document) -> None:
             raise FileError(
                 f"this is a data Petri net: transition '{transition.get('id')}' has a guard on "
                 "variables. Export the net without its data, as plain PNML",
-                line=transition.sourceline,
+                line=line_of(transition),
             )

@@ -3,7 +3,7 @@
 from petrisched.errors import FileError, listed, suggestion, warn
 from petrisched.formats import values
 from petrisched.formats.draft import Item
-from petrisched.formats.markup import Element, child, children, local, text_of
+from petrisched.formats.markup import Element, child, children, line_of, local, text_of
 from petrisched.formats.pnml import annotations
 from petrisched.formats.pnml.dialects import READ
 from petrisched.formats.pnml.document import Document
@@ -42,13 +42,14 @@ def parse(root: Element, choice: str | None) -> Net:
     document = Document(element)
     for kind, tag in _COLOURED_LABELS:
         for _, label in document.labels(kind, tag):
-            raise FileError(_COLOURED, line=label.sourceline)
+            raise FileError(_COLOURED, line=line_of(label))
     dialect = next((known.name for known in READ if known.recognises(document)), None)
     annotations.read(document)
     _read_arc_kinds(document)
     for known in READ:
         known.read(document)
     _read_odd_numbers(document)
+    _refuse_hidden_nodes(document)
     _report_unread_timing(document)
     document.keep_the_rest()
     return document.build(dialect)
@@ -83,7 +84,7 @@ def _refuse_other_kinds(net: Element) -> None:
     net_type = net.get("type", "").lower()
     for mark, problem in _REFUSED_TYPES.items():
         if mark in net_type:
-            raise FileError(problem, line=net.sourceline)
+            raise FileError(problem, line=line_of(net))
     place = next(children(net, "place"), None)
     if place is not None and {"initialMarking", "invariant", "positionX"} & set(place.keys()):
         raise FileError(_TAPAAL)
@@ -120,14 +121,28 @@ def _read_odd_numbers(document: Document) -> None:
                 raise FileError(
                     "this is TimedPetriNetEditor's PNML, which puts durations where weights "
                     "belong: export the net without durations",
-                    line=label.sourceline,
+                    line=line_of(label),
                 )
             if text:
-                item.fields[field] = values.count(text, f"<{tag}> of {item}", label.sourceline)
+                item.fields[field] = values.count(text, f"<{tag}> of {item}", line_of(label))
             elif any(local(part.tag) not in ("text", "value", "graphics") for part in label):
                 raise FileError(
                     f"<{tag}> of {item} holds no number: write it like <text>2</text>",
-                    line=label.sourceline,
+                    line=line_of(label),
+                )
+
+
+def _refuse_hidden_nodes(document: Document) -> None:
+    """An unknown element is kept as a label, unless that would lose a part of the net."""
+    for label in document.unread("net", "page"):
+        tag = local(label.tag)
+        for part in () if tag == "toolspecific" else label.iter():
+            is_node = local(part.tag).lower() in ("place", "transition") and part.get("id")
+            if is_node or (part.get("source") and part.get("target")):
+                raise FileError(
+                    f"<{tag}> is no part of a place/transition net: write each <place>, "
+                    "<transition> and <arc> directly in a <page>",
+                    line=line_of(label),
                 )
 
 

@@ -3,7 +3,7 @@
 from petrisched.errors import FileError
 from petrisched.formats import values
 from petrisched.formats.draft import Item
-from petrisched.formats.markup import Element, child, local, text_of
+from petrisched.formats.markup import Element, child, line_of, local, text_of
 from petrisched.formats.pnml.dialect import Dialect
 from petrisched.formats.pnml.document import Document
 
@@ -40,7 +40,7 @@ class Snakes(Dialect):
 def _multiplicity(place: Item, entry: Element) -> int:
     _black_tokens(place, child(entry, "value"))
     text = text_of(child(entry, "multiplicity"))
-    return values.count(text, f"the marking of {place}", entry.sourceline)
+    return values.count(text, f"the marking of {place}", line_of(entry))
 
 
 def _read_annotation(arc: Item, annotation: Element) -> None:
@@ -64,5 +64,5 @@ def _coloured(item: Item, element: Element | None) -> FileError:
     return FileError(
         f"this is a coloured SNAKES net: {item} holds Python values or code, which are never run. "
         "Use black tokens (dot) and no guards, and save it again",
-        line=item.line if element is None else element.sourceline,
+        line=item.line if element is None else line_of(element),
     )

@@ -6,7 +6,7 @@ from petrisched.elements import Arc, Node, Place, Transition
 from petrisched.errors import FileError, NetError
 from petrisched.formats.features import EVERY_FEATURE
 from petrisched.formats.labels import read_labels
-from petrisched.formats.markup import Element, child, escape, local, text_of
+from petrisched.formats.markup import Element, child, escape, line_of, local, text_of
 from petrisched.formats.pnml.annotations import closure_of, interval_from
 from petrisched.formats.pnml.dialect import Dialect
 from petrisched.formats.pnml.document import Document
@@ -39,7 +39,7 @@ class Tina(Dialect):
             try:
                 interval = _interval(delay)
             except (NetError, FileError) as error:
-                raise FileError(f"<delay> of {item}: {error}", line=delay.sourceline) from None
+                raise FileError(f"<delay> of {item}: {error}", line=line_of(delay)) from None
             if interval.latest is not None or interval != _ANY_TIME:
                 item.fields["interval"] = interval
         labels = {

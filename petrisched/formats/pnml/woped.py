@@ -10,7 +10,7 @@ from lxml import etree
 from petrisched.elements import Arc, Node, Point, Transition
 from petrisched.errors import FileError, UnsupportedError, warn
 from petrisched.formats import values
-from petrisched.formats.markup import Element, child, text_of
+from petrisched.formats.markup import Element, child, line_of, text_of
 from petrisched.formats.pnml.dialect import Dialect, bends_xml
 from petrisched.formats.pnml.document import Document, point_xml
 from petrisched.formats.pnml.extras import drawn_point
@@ -41,7 +41,7 @@ class Woped(Dialect):
             raise FileError(
                 f"'{page.fields['id']}' is a WoPeD sub-process, and these are not read: draw its "
                 "steps in the main process",
-                line=net.sourceline,
+                line=line_of(net),
             )
         _read_times(document)
         if cls.recognises(document):
@@ -112,7 +112,7 @@ def _unit_of(time_unit: str | None) -> str:
 
 
 def _service_time(block: Element, owner: object) -> tuple[Time, str]:
-    line = block.sourceline
+    line = line_of(block)
     time = values.time(text_of(child(block, "time")) or "0", f"the time of {owner}", line)
     code = values.count(text_of(child(block, "timeUnit")) or "1", f"the unit of {owner}", line)
     if code >= len(_UNITS):

@@ -17,7 +17,11 @@ from petrisched.net import Net
 from petrisched.transform.editing import flatten
 from petrisched.transform.layout import lay_out
 
-_LETTERS = "A-Za-z_\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u0131\u0391-\u03a1\u03a3-\u03ce\u0410-\u044f\u4e00-\u9fa5"
+# Letters that every edition of XML allows in an id: Latin, Greek, Cyrillic and Chinese.
+_LETTERS = (
+    "A-Za-z_\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u0131"
+    "\u0391-\u03a1\u03a3-\u03ce\u0410-\u044f\u4e00-\u9fa5"
+)
 _XML_ID = re.compile(f"[{_LETTERS}][{_LETTERS}0-9.-]*")
 _NEVER_LABELS = frozenset({"note"})
 
@@ -108,7 +112,8 @@ class _Writer:
         for arc in sheet.arcs:
             yield inner + self._arc(arc, ends)
         for winner, loser in self.dialect.priority_arcs():
-            yield f'{inner}<arc id="{self._arc_id(None)}" source="{ends[winner]}" target="{ends[loser]}"/>'
+            joins = f'source="{ends[winner]}" target="{ends[loser]}"'
+            yield f'{inner}<arc id="{self._arc_id(None)}" {joins}/>'
         for subsheet in sheet.children:
             yield from self._sheet(subsheet, inner)
         if self.dialect.has_page:

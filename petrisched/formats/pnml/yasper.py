@@ -2,7 +2,7 @@
 
 from petrisched.errors import FileError
 from petrisched.formats import values
-from petrisched.formats.markup import child, text_of
+from petrisched.formats.markup import child, line_of, text_of
 from petrisched.formats.pnml.dialect import Dialect
 from petrisched.formats.pnml.document import Document
 from petrisched.times import Distribution
@@ -24,12 +24,12 @@ class Yasper(Dialect):
                 raise FileError(
                     f"{item} is a Yasper XOR connector: draw the choice as a place with one "
                     "transition for each branch",
-                    line=label.sourceline,
+                    line=line_of(label),
                 )
         for item, block in document.labels("transition", "tool Yasper"):
             if (timing := child(block, "processingTime")) is not None:
                 mean, deviation = (text_of(child(timing, t)) or "0" for t in ("mean", "deviation"))
-                what, line = f"the processing time of {item}", timing.sourceline
+                what, line = f"the processing time of {item}", line_of(timing)
                 if values.time(deviation, what, line):
                     item.fields["distribution"] = Distribution("normal", (mean, deviation))
                 else:
