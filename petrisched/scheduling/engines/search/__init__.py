@@ -10,7 +10,7 @@ def unsupported(plant: Plant) -> str | None:
     if plant.same_order:
         return "it cannot make all resources take the parts in the same order"
     counts = [*enumerate(plant.tokens), *((p, count or 0) for p, count in enumerate(plant.goal))]
-    counts += [arc[:2] for step in plant.steps for arc in (*step.inputs, *step.outputs)]
+    counts += [(arc.place, arc.weight) for step in plant.steps for arc in step.outputs]
     for place, count in counts:
         if count > MOST_TOKENS:
             return f"'{plant.names[place]}' would hold 2^{COUNT_BITS} tokens or more"

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from petrisched.scheduling.engines.search.compiled import Array
 from petrisched.scheduling.engines.search.potentials import Flow, finite
 from petrisched.scheduling.engines.search.shape import Shape
@@ -38,9 +36,8 @@ def without_spare_stock(flow: Flow) -> Plant:
 def promised_products(flow: Flow) -> Array:
     """For each place, how many products a token there is sure to become."""
     products = flow.mask(_products(flow.shape))
-    return np.asarray(finite(flow.to_drain(flow.outputs.total(products), flow.emptied)) + products)[
-        0
-    ]
+    promised = finite(flow.to_drain(flow.outputs.total(products), flow.emptied)) + products
+    return promised.ravel()
 
 
 def _products(shape: Shape) -> set[int]:

@@ -274,7 +274,7 @@ def _keep_best(arena: Array, candidates: Array, status: Record, keep: int) -> No
 
 @inlined
 def _partition(candidates: Array, count: int, position: int) -> None:
-    """Hoare's selection: put the candidate that belongs at the position there, the better before."""
+    """Hoare's selection: fill the position with its candidate, and put the better before it."""
     low, high = 0, count - 1
     while low < high:
         pivot, left, right = candidates[position].rank, low, high

@@ -58,8 +58,8 @@ def holdings(flow: Flow) -> tuple[list[int], Array]:
         held = own + finite(flow.to_drain(returned, guess))
         is_invariant = (flow.gains(held) <= 1e-14).all(axis=1) & (held @ tokens > 0)
         shares[is_invariant] = held[is_invariant] / (held @ tokens)[is_invariant, np.newaxis]
-    kept = shares.any(axis=1)
-    return [pool for pool, keep in zip(pools, kept, strict=True) if keep], shares[kept]
+    kept = np.flatnonzero(shares.any(axis=1))
+    return [pools[row] for row in kept], shares[kept]
 
 
 def build_loads(flow: Flow, pools: list[int], shares: Array, stop: Callable[[], bool]) -> Loads:

@@ -1,4 +1,4 @@
-"""Exhaustive sweeps below a rising cutoff. Each raises the bound, and the last proves the optimum."""
+"""Exhaustive sweeps below a rising cutoff. Each raises the bound, up to the optimum."""
 
 import math
 from collections.abc import Iterator

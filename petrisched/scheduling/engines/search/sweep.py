@@ -48,7 +48,11 @@ class Sweeper:
             times=np.zeros(len(model.tables.steps), np.int64),
             store=self._new_store(),
             survey=Survey(
-                np.zeros(1, SUMS), *np.zeros((3, rows)), np.zeros(len(model.tables.demands))
+                sums=np.zeros(1, SUMS),
+                unstarted=np.zeros(rows),
+                heads=np.zeros(rows),
+                work=np.zeros(rows),
+                room=np.zeros(len(model.tables.demands)),
             ),
             escape=Escape(
                 np.zeros(_power_of_two(min(words // 32, 2**20)), np.int64),
@@ -151,7 +155,7 @@ class Sweeper:
             "threshold": np.inf,
             "frontier": 1,
             "bucket_mask": buckets - 1,
-            # The root shares the first half with every other layer, so its children take the second.
+            # The root is in the first half of the arena, so its children take the second.
             "free": max(self._write_root(), len(self._arena) // 2 * forgets),
             "limit": len(self._arena),
         }.items():

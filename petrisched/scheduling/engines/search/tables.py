@@ -28,7 +28,8 @@ STEP = record_type(
     "promises",
 )
 """The first six fields cut the step's arcs into groups. Inputs and tests are both `needs`.
-`witness` and `urgent_for` are `Shape.urgency`. The last three are its changes in the places' sums."""
+`witness` and `urgent_for` are `Shape.urgency`.
+`enters`, `code` and `promises` are its changes in the sums of `inside`, `code` and `promised`."""
 
 
 class Tables(NamedTuple):
