@@ -46,7 +46,7 @@ _SECONDS_TO_LOAD_KERNELS = 2.0
     metavar="NAME",
     default="auto",
     show_default=True,
-    help="auto, z3, search, cpsat, flowshop or genetic.",
+    help="auto, z3, search, cpsat, tabu, flowshop or genetic.",
 )
 @click.option("--time-limit", type=float, default=30, show_default=True, metavar="SECONDS")
 @click.option("--seed", type=int, default=0, show_default=True, metavar="N")

@@ -26,7 +26,8 @@ class Files:
 
     def __post_init__(self) -> None:
         if self.controlled and not self.format and _suffix(self.controlled) == _SCENARIO:
-            self.controlled, self.exports = None, (*self.exports, self.controlled)
+            self.exports += (self.controlled,)
+            self.controlled = None
 
     def check(self, net: Net, plant_path: str) -> None:
         """Refuse a bad name before the search, not after it."""

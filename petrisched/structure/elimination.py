@@ -73,6 +73,9 @@ def _candidates(
         if not mistaken:
             break
         empty -= mistaken
+    for place in certain:
+        if wiring.before[place] and not wiring.after[place]:
+            semiflows.failures[place] = "nothing takes it"
     for arc in net.arcs:
         if arc.kind == "reset":
             for place in candidates & {arc.source, *semiflows.holds.get(arc.source, ())}:

@@ -9,12 +9,14 @@ from dataclasses import dataclass, replace
 from functools import cache
 from graphlib import TopologicalSorter
 
-from petrisched.elements import Arc, Place, Transition
+from petrisched.elements import Arc, Node, Place, Point, Transition
 from petrisched.net import Net, fresh_id
 from petrisched.scheduling.result import Firing
 from petrisched.scheduling.run import Flow, Run
 from petrisched.times import Interval, from_ticks
 from petrisched.transform import flatten, lay_out
+
+_GAP_BETWEEN_COPIES = 160
 
 
 @dataclass(slots=True)
@@ -44,6 +46,8 @@ class Blueprint:
         self.plant, self.run = plant, run
         self._source = flatten(run.timed.net) if len(plant.pages) > 1 else run.timed.net
         self._ids = {node.id for node in self._source}
+        levels = [node.position[1] for node in self._source if node.position]
+        self._height = max(levels, default=0) - min(levels, default=0) + _GAP_BETWEEN_COPIES
         self._places: dict[str, Place] = {}
         self._transitions: dict[str, Transition] = {}
         self._links: list[Link] = []
@@ -67,9 +71,13 @@ class Blueprint:
                 name=node.name + suffix,
                 fires=original if original in self.plant.transitions else None,
                 label=node.label,
-                position=node.position if self._copies[original] == 1 else None,
+                position=self._position(node, self._copies[original]),
             )
         return events
+
+    def _position(self, node: Node, copy: int) -> Point | None:
+        """Further copies repeat the user's drawing, one below the other."""
+        return node.position and (node.position[0], node.position[1] + (copy - 1) * self._height)
 
     def event(self, position: int | None) -> str | None:
         return None if position is None else self.events[position]
@@ -93,8 +101,12 @@ class Blueprint:
         if is_first:
             place = Place(id=node.id, name=node.name, label=node.label, position=node.position)
         else:
-            suffix = f"__{self._copies[flow.place] + (flow.place in self._resting)}"
-            place = Place(id=self._fresh(node.id + suffix), name=node.name + suffix)
+            copy = self._copies[flow.place] + (flow.place in self._resting)
+            place = Place(
+                id=self._fresh(f"{node.id}__{copy}"),
+                name=f"{node.name}__{copy}",
+                position=None if flow.place in self._resting else self._position(node, copy),
+            )
         rest = None if target else flow.place
         self._links.append(Link(place, source, target, wait, flow.tokens, rest))
         return self._links[-1]

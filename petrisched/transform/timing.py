@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
-from petrisched.elements import Arc, Node, Place, Point, Transition
+from petrisched.elements import Arc, Node, Place
 from petrisched.errors import NetError, UnsupportedError, listed, warn
 from petrisched.net import Net, fresh_id
 from petrisched.structure import Decomposition, decompose
@@ -152,8 +153,8 @@ def _add_work(
     """At a join or a choice, the work gets a place of its own, before the transition."""
     transition = plant.transitions[transition_id]
     parts = [place for place in plant.inputs(transition_id) if place not in shared]
-    begin = _add_step(timed, transition, "begin", -2)
-    busy = _add_busy(timed, transition, "working", -1, work)
+    begin = _add_step(timed, transition, "begin")
+    busy = _add_place(timed, transition, "working", delay=work)
     timed.net.add_path(begin, busy, transition_id)
     timed.holds[busy] = tuple({r: None for place in parts for r in timed.holds.get(place, ())})
     for place in parts:
@@ -176,8 +177,8 @@ def _add_end(
     rewired: dict[tuple[str, str], tuple[str, str]],
 ) -> None:
     transition = decomposition.net.transitions[transition_id]
-    busy = _add_busy(timed, transition, "busy", 1, duration)
-    end = _add_step(timed, transition, "end", 2)
+    busy = _add_place(timed, transition, "busy", delay=duration)
+    end = _add_step(timed, transition, "end")
     timed.net.add_path(transition_id, busy, end)
     timed.holds[busy] = decomposition.held_by(transition_id)
     timed.ends.add(end)
@@ -191,44 +192,30 @@ def _add_rooms(plant: Net, timed: PlaceTimed) -> None:
             continue
         if plant.outputs(place.id, "reset"):
             raise UnsupportedError(f"'{place.name}' has a capacity and a reset arc: remove one")
-        room = fresh_id(f"{place.id}_room", timed.net)
-        free = place.capacity - place.tokens
-        position = place.position and (place.position[0], place.position[1] + 50)
         timed.net.update(place.id, capacity=None)
-        timed.net.add_place(
-            room, name=f"{place.name}_room", tokens=free, position=position, page=place.page
-        )
-        timed.origin[room] = place.id
+        room = _add_place(timed, place, "room", tokens=place.capacity - place.tokens)
         timed.rooms.add(room)
         producers, consumers = plant.inputs(place.id), plant.outputs(place.id)
         for transition in {**producers, **consumers}:
             gain = producers.get(transition, 0) - consumers.get(transition, 0)
-            if gain:
-                timed.net.add_arc(*(room, transition)[:: 1 if gain > 0 else -1], abs(gain))
+            if gain > 0:
+                timed.net.add_arc(room, transition, gain)
+            elif gain < 0:
+                timed.net.add_arc(transition, room, -gain)
 
 
-def _add_step(timed: PlaceTimed, beside: Transition, word: str, steps: int) -> str:
+def _add_step(timed: PlaceTimed, beside: Node, word: str) -> str:
+    return timed.net.add_transition(**_derived(timed, beside, word)).id
+
+
+def _add_place(timed: PlaceTimed, beside: Node, word: str, **attributes: Time) -> str:
+    return timed.net.add_place(**_derived(timed, beside, word), **attributes).id
+
+
+def _derived(timed: PlaceTimed, beside: Node, word: str) -> dict[str, Any]:
     node_id = fresh_id(f"{beside.id}_{word}", timed.net)
-    position = _shifted(beside.position, steps)
-    timed.net.add_transition(
-        node_id, name=f"{beside.name}_{word}", position=position, page=beside.page
-    )
     timed.origin[node_id] = beside.id
-    return node_id
-
-
-def _add_busy(timed: PlaceTimed, beside: Transition, word: str, steps: int, delay: Time) -> str:
-    node_id = fresh_id(f"{beside.id}_{word}", timed.net)
-    position = _shifted(beside.position, steps)
-    timed.net.add_place(
-        node_id, name=f"{beside.name}_{word}", delay=delay, position=position, page=beside.page
-    )
-    timed.origin[node_id] = beside.id
-    return node_id
-
-
-def _shifted(position: Point | None, steps: int) -> Point | None:
-    return position and (max(position[0] + 30 * steps, 0), position[1] + 45)
+    return {"id": node_id, "name": f"{beside.name}_{word}", "page": beside.page}
 
 
 def _moved(arc: Arc, rewired: dict[tuple[str, str], tuple[str, str]]) -> Arc:

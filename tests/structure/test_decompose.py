@@ -126,12 +126,11 @@ def test_a_wrong_override_is_refused():
         decompose(plants.flow_shop([(3, 5)]), ["M1", "j1_raw"])
 
 
-def test_windows_on_a_job_place_are_refused():
+@pytest.mark.parametrize("place", ["j1_raw", "j1_1_busy", "j1_1_out"])
+def test_windows_on_a_job_place_are_refused(place):
     net = plants.flow_shop([(3, 5)])
-    net.update("j1_1_busy", maintenance=[(1, 2)])
-    with pytest.raises(
-        NetError, match="'j1_1_busy' has maintenance windows, but it is no resource"
-    ):
+    net.update(place, maintenance=[(1, 2)])
+    with pytest.raises(NetError, match=f"'{place}' has maintenance windows, but it is no resource"):
         decompose(net)
 
 

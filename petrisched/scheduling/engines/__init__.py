@@ -9,7 +9,7 @@ from petrisched.errors import NetError, suggestion
 from petrisched.scheduling.board import Board
 from petrisched.scheduling.plant import Plant
 
-ENGINES = ("auto", "z3", "search", "cpsat", "flowshop", "genetic")
+ENGINES = ("auto", "z3", "search", "cpsat", "tabu", "flowshop", "genetic")
 
 
 @dataclass(frozen=True, kw_only=True)

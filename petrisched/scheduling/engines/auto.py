@@ -1,11 +1,12 @@
-"""Picks the engines for a plant, and gives them the time and the two cores."""
+"""Picks the engines for a plant, and shares the time and the two cores among them."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from petrisched.scheduling.board import Board
 from petrisched.scheduling.engines import Settings, cpsat, load
-from petrisched.scheduling.engines.flowshop.shop import recognise
+from petrisched.scheduling.engines.flowshop.shop import recognise as flow_shop
+from petrisched.scheduling.engines.tabu.shop import recognise as job_shop
 from petrisched.scheduling.plant import Plant
 from petrisched.scheduling.problem import Problem, unroll
 
@@ -13,89 +14,92 @@ SMALL = 50
 """Up to this many firings, Z3 mostly proves the optimum before another engine has loaded."""
 MEDIUM = 250
 """Up to this many, a solver is worth a core beside the search."""
-LARGE_SHOP = 400
-"""Above this many operations, a solver no longer improves on a good permutation."""
+LARGE = 1500
+"""Up to this many, CP-SAT is worth a core beside the tabu search."""
 
 
 def unsupported(plant: Plant) -> str | None:
-    if not plant.same_order or not isinstance(recognise(plant), str):
+    if not plant.same_order or not isinstance(flow_shop(plant), str):
         return None
     problem = unroll(plant)
     return f"same order is asked for, but {problem}" if isinstance(problem, str) else None
 
 
 def solve(plant: Plant, board: Board, settings: Settings) -> None:
-    shop = recognise(plant)
+    team = _Team(plant, board, settings)
+    shop = flow_shop(plant)
+    if isinstance(shop, str):
+        problem = unroll(plant)
+        if not isinstance(problem, str) and len(problem.events) <= SMALL:
+            team.try_z3()
+        _general(team, problem)
+        return
+    if settings.iterations:
+        team.run("flowshop")
+        return
+    operations = shop.jobs * shop.machines
+    if operations <= SMALL:
+        team.try_z3()
+    # Overtaking gains little, and in a large shop the time is better spent on the permutation.
+    share = 1 if shop.order_is_forced or operations > LARGE else 0.7 if operations > MEDIUM else 0.2
+    team.run("flowshop", seconds=board.remaining * share)
+    if not board.done:
+        _general(team, unroll(plant))
+
+
+def _general(team: "_Team", problem: Problem | str) -> None:
     solver = "cpsat" if cpsat.is_installed() else "z3"
-    is_shop = not isinstance(shop, str)
-    if not isinstance(shop, str):
-        operations = shop.jobs * shop.machines
-        if settings.iterations or operations > (SMALL if shop.order_is_forced else LARGE_SHOP):
-            _run("flowshop", plant, board, settings)
-            if board.done or settings.iterations:
-                return
-
-    problem = unroll(plant)
     if isinstance(problem, str):
-        _check_goal(plant, board)
-        _run("search", plant, board, settings)
+        if not team.plant.same_order:
+            _check_goal(team.plant, team.board)
+            team.run("search")
         return
-    if len(problem.events) <= SMALL:
-        _run("z3", plant, board, _for(settings, board, min(2.0, board.remaining / 4)))
-    if is_shop:
-        is_forced = not isinstance(shop, str) and shop.order_is_forced
-        _run(
-            "flowshop",
-            plant,
-            board,
-            _for(settings, board, board.remaining / (1 if is_forced else 4)),
-        )
-    if is_shop or plant.same_order or (solver == "cpsat" and _is_buffered(problem)):
-        _run(solver, plant, board, settings)
+    size = len(problem.events)
+    if team.plant.same_order:
+        team.run(solver)
+        return
+    if size <= MEDIUM:  # a short turn alone settles easy nets before anything is compiled
+        team.run(solver, seconds=min(1.0, team.board.remaining / 10))
+    if not isinstance(job_shop(problem), str):
+        has_partner = size <= (LARGE if solver == "cpsat" else MEDIUM)
+        team.run_together("tabu", *[solver] * has_partner)
     else:
-        _search_with_solver(plant, problem, solver, board, settings)
-
-
-def _is_buffered(problem: Problem) -> bool:
-    """Whether no part ever blocks a resource, as in a job shop."""
-    return all(use.start == use.end for pool in problem.pools.values() for use in pool.uses)
-
-
-def _search_with_solver(
-    plant: Plant, problem: Problem, solver: str, board: Board, settings: Settings
-) -> None:
-    # A short turn alone settles easy nets, and leaves a plan and a bound for the search.
-    _run(solver, plant, board, _for(settings, board, min(1.0, board.remaining / 10)))
-    if len(problem.events) > MEDIUM:
-        _run("search", plant, board, settings)
-        _run(solver, plant, board, settings)
-        return
-    alone = replace(settings, workers=1)
-    with ThreadPoolExecutor(2) as pool:
-        for running in [
-            pool.submit(_run, name, plant, board, alone) for name in ("search", solver)
-        ]:
-            running.result()
+        team.run_together("search", *[solver] * (size <= MEDIUM))
+    team.run(solver)
 
 
 def _check_goal(plant: Plant, board: Board) -> None:
     """Counting tokens can rule a goal out even where the search would never end."""
-    if len(plant.steps) <= 10 * MEDIUM and not board.done:
+    if len(plant.steps) <= LARGE and not board.done:
         from petrisched.scheduling.problem.counts import goal_obstacle
 
         if reason := goal_obstacle(plant):
             board.prove_infeasible("z3", reason)
 
 
-def _for(settings: Settings, board: Board, seconds: float) -> Settings:
-    until = board.elapsed + seconds
-    return replace(settings, yields=lambda: board.elapsed >= until)
+@dataclass(frozen=True)
+class _Team:
+    plant: Plant
+    board: Board
+    settings: Settings
 
+    def try_z3(self) -> None:
+        self.run("z3", seconds=min(2.0, self.board.remaining / 4))
 
-def _run(name: str, plant: Plant, board: Board, settings: Settings) -> None:
-    try:
-        if not board.done:
-            load(name).solve(plant, board, settings)
-    except BaseException:
-        board.stop()
-        raise
+    def run(self, name: str, seconds: float | None = None) -> None:
+        settings = self.settings
+        if seconds is not None:
+            until = self.board.elapsed + seconds
+            settings = replace(settings, yields=lambda: self.board.elapsed >= until)
+        try:
+            if not self.board.done:
+                load(name).solve(self.plant, self.board, settings)
+        except BaseException:
+            self.board.stop()
+            raise
+
+    def run_together(self, *names: str) -> None:
+        workers = max(self.settings.workers // len(names), 1)
+        team = replace(self, settings=replace(self.settings, workers=workers))
+        with ThreadPoolExecutor(len(names)) as pool:
+            list(pool.map(team.run, names))

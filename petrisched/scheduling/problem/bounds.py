@@ -6,15 +6,16 @@ from petrisched.scheduling.problem.model import ALWAYS, Problem
 _PASSES = 3  # each pass keeps the bound valid, and gaps come mostly in route order
 
 
-def heads_and_tails(problem: Problem) -> tuple[list[int], list[int | None]]:
+def _heads_and_tails(problem: Problem) -> tuple[list[int], list[int | None]]:
     """For each variable, its least value, and the least time from it to the end, if it has one."""
     gaps = [gap for gap in problem.gaps if not gap.when]
     certain = [event for event in problem.events if event.when == ALWAYS]
     blackouts = {event.variable: tuple(problem.blackouts(event)) for event in certain}
     heads = [first_allowed(blackouts.get(v, ()), 0) for v in range(problem.variables)]
     tails: list[int | None] = [None] * problem.variables
-    for event in certain:
-        tails[event.variable] = problem.length(event)
+    for event in sorted(problem.events, key=problem.length, reverse=True):
+        if event.when == ALWAYS or event.variable in problem.forced_choices:
+            tails[event.variable] = problem.length(event)
     for _ in range(_PASSES):
         for earlier, later, lag, _when in gaps:
             head = max(heads[later], heads[earlier] + lag)
@@ -27,7 +28,7 @@ def heads_and_tails(problem: Problem) -> tuple[list[int], list[int | None]]:
 
 def lower_bound(problem: Problem) -> int:
     """In ticks."""
-    heads, tails = heads_and_tails(problem)
+    heads, tails = _heads_and_tails(problem)
     ends = [head + tail for head, tail in zip(heads, tails, strict=True) if tail is not None]
     for pool in problem.pools.values():
         uses = [

@@ -87,6 +87,8 @@ class Problem:
     balances: list[Balance] = field(default_factory=list)
     parts: list[int] = field(default_factory=list)
     """The place where each part that is told apart starts."""
+    forced_choices: set[int] = field(default_factory=set)
+    """The variables of which one event surely fires."""
 
     def new_variable(self) -> int:
         self.variables += 1

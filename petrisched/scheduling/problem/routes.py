@@ -125,6 +125,8 @@ def _add_part(problem: Problem, routes: Routes, start: int, certain: set[int]) -
         if not exits:
             continue
         leaves = problem.new_variable()
+        if visited == ALWAYS and not may_stop:
+            problem.forced_choices.add(leaves)
         if place == start and problem.plant.delays[start]:
             problem.require_gap(ORIGIN, leaves, problem.lag(problem.plant.delays[start]))
         _add_stay(problem, routes, place, arrivals[place], leaves, visited)

@@ -1,0 +1,72 @@
+"""A problem seen as a flexible job shop: chains of operations, each on one machine of its choice."""
+
+from collections import Counter
+from itertools import groupby
+from typing import NamedTuple
+
+from petrisched.scheduling.plant import Plant
+from petrisched.scheduling.problem.model import Event, Problem
+
+MOST_OPERATIONS = 4000
+"""The tabu list is a matrix over pairs of operations."""
+
+
+class Option(NamedTuple):
+    """One way to do an operation."""
+
+    event: Event
+    resource: int | None
+    busy: int
+    """How long after the start the resource is free again."""
+    lag: int
+    """How long after the start the part is ready again."""
+    target: int | None
+    """The place that the part goes to."""
+
+
+Route = list[list[Option]]
+
+
+def recognise(problem: Problem) -> list[Route] | str:
+    """The route of each part, or why this is no such shop."""
+    plant = problem.plant
+    if plant.same_order:
+        return "it cannot keep the same order"
+    if problem.variables > MOST_OPERATIONS:
+        return f"it has more than {MOST_OPERATIONS} operations"
+    routes = []
+    final = Counter(dict(enumerate(plant.tokens)))
+    for part, events in groupby(problem.events, key=lambda event: event.part):
+        if part is None:
+            return "parts fork, join or are batched"
+        route: Route = []
+        for _, alternatives in groupby(events, key=lambda event: event.variable):
+            found = [_option(plant, event) for event in alternatives]
+            route.append([option for option in found if option is not None])
+            if None in found:
+                return "an operation blocks its machine, or needs several resources"
+            if len({option.target for option in route[-1]}) > 1:
+                return "the alternatives of an operation do not meet again after it"
+        routes.append(route)
+        final[problem.parts[part]] -= 1
+        if (sink := route[-1][0].target) is not None:
+            final[sink] += 1
+    if any(goal not in (None, final[place]) for place, goal in enumerate(plant.goal)):
+        return "the goal is not to finish every part"
+    return routes
+
+
+def _option(plant: Plant, event: Event) -> Option | None:
+    step = plant.steps[event.step]
+    takes = [arc for arc in step.inputs if arc.place in plant.resources]
+    gives = [arc for arc in step.outputs if arc.place in plant.resources]
+    onward = next((arc for arc in step.outputs if arc.place not in plant.resources), None)
+    target, lag = (onward.place, onward.lag) if onward else (None, step.length)
+    if not takes and not gives:
+        return Option(event, None, 0, lag, target)
+    if len(takes) > 1 or [arc[:2] for arc in gives] != takes:
+        return None
+    resource, weight = takes[0]
+    if weight != 1 or not plant.tokens[resource] or plant.delays[resource]:
+        return None
+    return Option(event, resource, gives[0].lag, lag, target)

@@ -1,0 +1,175 @@
+"""Runs the tabu search in short slices, from the best plan on the board."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+from itertools import accumulate
+
+import numpy as np
+
+from petrisched.scheduling.board import Board
+from petrisched.scheduling.engines import Settings
+from petrisched.scheduling.engines.tabu import moves
+from petrisched.scheduling.engines.tabu.graph import (
+    NONE,
+    Graph,
+    Ints,
+    Shop,
+    copy_sequences,
+    evaluate,
+)
+from petrisched.scheduling.engines.tabu.shop import Option, Route
+from petrisched.scheduling.plant import Plan, Plant
+from petrisched.scheduling.problem.hints import fired_events
+from petrisched.scheduling.problem.model import Problem
+
+NAME = "tabu"
+_OPERATIONS_PER_SLICE = 300_000
+_PATIENCE = 20_000
+"""Steps without a gain, after which the walk is kicked."""
+_NO_RECORD = 2**59
+
+
+def improve(problem: Problem, routes: list[Route], board: Board, settings: Settings) -> None:
+    shop, options = tables(problem, routes)
+    with ThreadPoolExecutor(settings.workers) as pool:
+        walkers = [
+            pool.submit(_walk, problem, shop, options, board, settings, number)
+            for number in range(settings.workers)
+        ]
+        for walker in walkers:
+            walker.result()
+
+
+def _walk(
+    problem: Problem,
+    shop: Shop,
+    options: list[Option],
+    board: Board,
+    settings: Settings,
+    number: int,
+) -> None:
+    """Search, kick, search again, and go on from the result unless it is clearly worse."""
+    generator = random.Random(f"{settings.seed}/{number}")
+    graph, best, base = (new_graph(shop) for _ in range(3))
+    memory = new_memory(shop, generator.randrange(1, 2**31 - 1))
+    counters, base_makespan, known = memory.counters, _NO_RECORD, _NO_RECORD
+    while not (board.done or settings.yields()):
+        if board.makespan is not None and board.makespan < known:
+            known = board.makespan
+            load(problem, shop, options, board.best_plan() or [], graph)
+            counters[moves.RECORD], counters[moves.KICKS] = _NO_RECORD, 0
+        elif known == _NO_RECORD:
+            return
+        moves.search(shop, graph, best, memory, _OPERATIONS_PER_SLICE // len(graph.mode) + 1)
+        record = int(counters[moves.RECORD])
+        if record < known:
+            known = record
+            board.offer(record, NAME, plan_of(shop, options, best).copy)
+        if (
+            counters[moves.KICKS] < 0
+            and counters[moves.STEP] > counters[moves.RECORD_STEP] + _PATIENCE
+        ):
+            if record <= max(base_makespan, known * (1 + generator.expovariate(200))):
+                base_makespan = record
+                copy_sequences(best, base)
+            copy_sequences(base, graph)
+            counters[moves.RECORD] = _NO_RECORD
+            counters[moves.KICKS] = generator.randint(2, 30)
+            counters[moves.THRIFT] = generator.choice([0, 1, 4, 12])
+            if counters[moves.STEP] > 2**30:  # the tabu lists have 32 bits
+                memory = new_memory(shop, int(counters[moves.RANDOM]))
+                counters = memory.counters
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them, on a shop of one operation."""
+    one, none, span = _array([0]), _array([NONE]), _array([0, 1])
+    shop = Shop(none, none, one, span, one, one, one, _array([0, 0]), np.zeros((0, 2), np.int64))
+    graph = new_graph(shop)
+    graph.mode[0] = graph.first[0] = 0
+    copy_sequences(graph, graph)
+    evaluate(shop, graph)
+    moves.search(shop, graph, new_graph(shop), new_memory(shop, 1), 1)
+
+
+def tables(problem: Problem, routes: list[Route]) -> tuple[Shop, list[Option]]:
+    """The shop in arrays, and the option behind each mode."""
+    plant = problem.plant
+    machines: dict[tuple[int | None, int], int] = {}
+    job_before, job_after, release, modes_from, machine = [], [], [], [0], []
+    options: list[Option] = []
+    for route in routes:
+        for index, alternatives in enumerate(route):
+            number = len(release)
+            job_before.append(number - 1 if index else NONE)
+            job_after.append(number + 1 if index + 1 < len(route) else NONE)
+            release.append(plant.delays[problem.parts[alternatives[0].event.part or 0]])
+            for option in alternatives:
+                for unit in _units(plant, option, number, len(routes)):
+                    machine.append(machines.setdefault((option.resource, unit), len(machines)))
+                    options.append(option)
+            modes_from.append(len(options))
+    blackouts = [plant.steps[option.event.step].blackouts for option in options]
+    shop = Shop(
+        *map(_array, (job_before, job_after, release, modes_from, machine)),
+        busy=_array([option.busy for option in options]),
+        lag=_array([option.lag for option in options]),
+        blackouts_from=_array([0, *accumulate(map(len, blackouts))]),
+        blackouts=_array([end for spans in blackouts for span in spans for end in span]).reshape(
+            -1, 2
+        ),
+    )
+    return shop, options
+
+
+def _units(plant: Plant, option: Option, operation: int, parts: int) -> range:
+    """An operation without a resource gets a machine to itself."""
+    if option.resource is None:
+        return range(operation, operation + 1)
+    return range(min(plant.resources[option.resource], parts))
+
+
+def new_graph(shop: Shop) -> Graph:
+    per_operation = [np.full(len(shop.release), NONE, np.int64) for _ in range(7)]
+    first = np.full(shop.machine.max() + 1, NONE, np.int64)
+    return Graph._make([*per_operation[:3], first, *per_operation[3:]])
+
+
+def new_memory(shop: Shop, seed: int) -> moves.Memory:
+    size = len(shop.release)
+    memory = moves.Memory(
+        np.zeros((size, size), np.int32),
+        np.zeros(len(shop.machine), np.int32),
+        *(np.zeros(length, np.int64) for length in (6, 5, size, size, size)),
+    )
+    memory.counters[moves.RANDOM], memory.counters[moves.RECORD] = seed, _NO_RECORD
+    return memory
+
+
+def load(problem: Problem, shop: Shop, options: list[Option], plan: Plan, graph: Graph) -> None:
+    """Set the graph's sequences from a plan. Each operation goes to the unit that is free first."""
+    modes_of: dict[object, list[tuple[int, int]]] = {}
+    for operation in range(len(shop.release)):
+        for mode in range(shop.modes_from[operation], shop.modes_from[operation + 1]):
+            modes_of.setdefault(options[mode].event, []).append((operation, mode))
+    last, free = [NONE] * len(graph.first), [0] * len(graph.first)
+    graph.first[:] = graph.after[:] = NONE
+    for event, slot in fired_events(problem, plan).items():
+        operation, mode = min(modes_of[event], key=lambda pair: free[shop.machine[pair[1]]])
+        machine = shop.machine[mode]
+        graph.mode[operation], graph.before[operation] = mode, last[machine]
+        if last[machine] == NONE:
+            graph.first[machine] = operation
+        else:
+            graph.after[last[machine]] = operation
+        last[machine], free[machine] = operation, slot // problem.slots + options[mode].busy
+
+
+def plan_of(shop: Shop, options: list[Option], graph: Graph) -> Plan:
+    evaluate(shop, graph)
+    firings = [(options[graph.mode[v]].event.step, int(graph.head[v])) for v in graph.order]
+    return sorted(firings, key=lambda firing: firing[1])
+
+
+def _array(values: list[int]) -> Ints:
+    return np.array(values, np.int64)

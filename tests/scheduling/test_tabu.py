@@ -1,0 +1,83 @@
+from itertools import count
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from petrisched import UnsupportedError, decompose, read, schedule, shops
+from petrisched.scheduling.board import Board
+from petrisched.scheduling.compile import compile_plant
+from petrisched.scheduling.dispatch import offer_first_plan
+from petrisched.scheduling.engines import Settings, tabu
+from petrisched.scheduling.engines.tabu import moves, walk
+from petrisched.scheduling.engines.tabu.graph import NONE, evaluate
+from petrisched.scheduling.problem import unroll
+from tests import plants
+from tests.brute_force import optimum
+from tests.data import MODELS
+
+
+@st.composite
+def flexible_shops(draw):
+    options = st.dictionaries(st.integers(0, 2), st.integers(0, 4), min_size=1, max_size=2)
+    routes = draw(st.lists(st.lists(options, min_size=1, max_size=3), min_size=1, max_size=3))
+    windows = {machine: draw(plants.window_lists(1)) for machine in range(3)}
+    net = shops.fjsp(routes, machines=["A", "B", "C"], maintenance=windows)
+    net.update("A", tokens=draw(st.integers(1, 2)))
+    net.update("J1", delay=draw(st.integers(0, 2)))
+    return net
+
+
+def plain_heads(shop, graph):
+    """The twin of `evaluate`: raise start times until they hold. A cycle would never settle."""
+    heads = [0] * len(graph.mode)
+    for _ in range(len(heads) + 1):
+        before = list(heads)
+        for v, mode in enumerate(graph.mode):
+            job, machine = shop.job_before[v], graph.before[v]
+            start = max(
+                shop.release[v] if job == NONE else heads[job] + shop.lag[graph.mode[job]],
+                0 if machine == NONE else heads[machine] + shop.busy[graph.mode[machine]],
+            )
+            spans = shop.blackouts[shop.blackouts_from[mode] : shop.blackouts_from[mode + 1]]
+            heads[v] = next(t for t in count(start) if not any(a <= t < b for a, b in spans))
+        if heads == before:
+            return heads
+    raise AssertionError("the graph has a cycle")
+
+
+@given(flexible_shops())
+def test_every_step_keeps_a_legal_graph(net):
+    plant, board = compile_plant(decompose(net)), Board(60)
+    problem = unroll(plant)
+    offer_first_plan(plant, board, "test")
+    shop, options = walk.tables(problem, tabu.recognise(problem))
+    graph, best, memory = walk.new_graph(shop), walk.new_graph(shop), walk.new_memory(shop, 1)
+    walk.load(problem, shop, options, board.best_plan(), graph)
+    memory.counters[moves.KICKS] = 15
+    for _ in range(30):
+        moves.search(shop, graph, best, memory, 1)
+        evaluate(shop, graph)
+        assert sorted(graph.order) == list(range(len(graph.mode)))
+        assert list(graph.head) == plain_heads(shop, graph)
+
+
+@given(flexible_shops())
+def test_it_reaches_the_optimum_of_small_shops(net):
+    plant, board, least = compile_plant(decompose(net)), Board(60), optimum(net)
+    slices = count()
+    settings = Settings(workers=1, yields=lambda: board.makespan == least or next(slices) > 100)
+    tabu.solve(plant, board, settings)
+    assert board.bound <= least <= board.makespan
+    # Moves follow one critical path, which cannot see all that a window would allow.
+    assert board.makespan == least or plant.windows
+
+
+def test_lots_and_pools_through_the_public_interface():
+    net = read(MODELS / "flexible_shop.pnml")
+    assert schedule(net, engine="tabu", time_limit=1).makespan == optimum(net)
+
+
+def test_blocking_is_refused():
+    with pytest.raises(UnsupportedError, match="blocks its machine"):
+        schedule(read(MODELS / "glass_cell_blocking.pnml"), engine="tabu")
