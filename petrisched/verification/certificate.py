@@ -90,7 +90,7 @@ def timed_doubts(plan: Plan, order: Sequence[int], strict: bool) -> list[int]:
     def feeds(place: str, giver: int, taker: int) -> bool:
         gap = rules.delays.get(place, _NO_WORK).length
         gap += moves[giver].during.length if giver in moves else 0
-        work = _NO_WORK if place in rules.resources else moves[taker].before
+        work = _NO_WORK if place in rules.shared else moves[taker].before
         if not gap and not work.length:
             return before(giver, taker)
         if latest[giver] + gap <= rules.latest_start(work, earliest[taker]):

@@ -141,7 +141,7 @@ class Monitor:
         start = self.rules.latest_start(move.before, time) if move.before.length else time
         for place, weight in move.inputs.items():
             rest = self._without(place, weight, time)
-            if start < time and place not in self.rules.resources:
+            if start < time and place not in self.rules.shared:
                 try:
                     rest = self._without(place, weight, start)
                 except IllegalError:

@@ -52,6 +52,8 @@ class Rules:
     tokens: Mapping[str, int]
     capacities: Mapping[str, int]
     resources: Mapping[str, int]
+    shared: frozenset[str]
+    """The places whose tokens are lent to jobs, and are no parts: resources and the like."""
     windows: Mapping[str, list[Window]]
     owners: Mapping[str, Owner]
     """Empty unless every resource must take the parts in one order."""
@@ -87,6 +89,7 @@ class Rules:
 
 def rules_of(decomposition: Decomposition) -> Rules:
     net, resources = decomposition.net, decomposition.resources
+    shared = frozenset([*resources, *decomposition.conserved])
     windows = {p.id: merged(p.maintenance) for p in net.places.values() if p.maintenance}
 
     def work(length: Time, nodes: Iterable[str]) -> Work:
@@ -100,15 +103,15 @@ def rules_of(decomposition: Decomposition) -> Rules:
         move = untimed_move(net, transition.id)
         before = transition.interval.earliest if transition.interval else 0
         during = transition.duration
-        if before and any(place in resources and place in move.outputs for place in move.inputs):
+        if before and any(place in shared and place in move.outputs for place in move.inputs):
             before, during = 0, during + before
         if before or during:
-            parts = [place for place in move.inputs if place not in resources]
+            parts = [place for place in move.inputs if place not in shared]
             move = move._replace(before=work(before, parts), during=work(during, [transition.id]))
         moves[transition.id] = move
 
     lengths = {place.id: place.delay for place in net.places.values()}
-    for place in _places_that_start_work(net, moves, resources):
+    for place in _places_that_start_work(decomposition, moves, shared):
         takers = list(net.outputs(place))
         lengths[place] += moves[takers[0]].before.length
         moves.update({taker: moves[taker]._replace(before=Work()) for taker in takers})
@@ -120,6 +123,7 @@ def rules_of(decomposition: Decomposition) -> Rules:
         tokens=net.marking,
         capacities={p.id: p.capacity for p in net.places.values() if p.capacity is not None},
         resources=resources,
+        shared=shared,
         windows=windows,
         owners=_owners(decomposition, goal) if net.same_order else {},
         goal=goal,
@@ -136,19 +140,25 @@ def untimed_move(net: Net, transition: str) -> Move:
 
 
 def _places_that_start_work(
-    net: Net, moves: Mapping[str, Move], resources: Mapping[str, int]
+    decomposition: Decomposition, moves: Mapping[str, Move], shared: frozenset[str]
 ) -> list[str]:
-    """The places whose tokens face the same interval whatever takes them, and so start at once."""
+    """The places whose tokens face the same interval whatever takes them, and so start at once.
+
+    That leaves out places where a token may stay for good, or be needed by a test arc.
+    """
+    net, idle = decomposition.net, set(decomposition.idle)
     sole: dict[str, dict[str, Time]] = {}
     for transition, move in moves.items():
         if move.before.length:
-            parts = [item for item in move.inputs.items() if item[0] not in resources]
+            parts = [item for item in move.inputs.items() if item[0] not in shared]
             if len(parts) == 1 and parts[0][1] == 1:
                 sole.setdefault(parts[0][0], {})[transition] = move.before.length
     return [
         place
         for place, takers in sole.items()
-        if len(takers) == len(net.outputs(place)) and len(set(takers.values())) == 1
+        if len(takers) == len(net.outputs(place))
+        and len(set(takers.values())) == 1
+        and not (net.places[place].goal or place in idle or net.outputs(place, "test"))
     ]
 
 

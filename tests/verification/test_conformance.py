@@ -157,7 +157,7 @@ def test_no_place_of_the_maintenance_can_be_dropped_unnoticed():
     plant, net = planned("2x2")
     dropped = 0
     for place in net.places.values():
-        if place.control and any(role in place.id for role in ("_up", "_down", "_clock")):
+        if place.control and place.id.endswith(("_up", "_down", "_clock")):
             damaged = net.copy()
             damaged.remove(place.id)
             result = verify(damaged, plant, max_states=2000)

@@ -77,6 +77,11 @@ def test_interval_work_at_a_join_may_wait_out_a_window():
     refused(net, "load@0 close@6", "not yet done")
 
 
+def test_a_part_that_is_back_in_its_idle_place_starts_no_more_work():
+    net = build("idle", out="[2,2] idle -> away", back="away -> idle")
+    assert run(net, "out@2 back@2") == 2
+
+
 def test_a_quick_route_leaves_the_old_token_to_the_slow_one():
     net = build("raw*2", enter="raw -> p", slow="[5,5] p -> done", quick="[1,1] p -> done")
     assert run(net, "enter@0 enter@3 quick@4 slow@5") == 5
