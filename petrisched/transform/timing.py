@@ -208,7 +208,7 @@ def _add_step(timed: PlaceTimed, beside: Node, word: str) -> str:
     return timed.net.add_transition(**_derived(timed, beside, word)).id
 
 
-def _add_place(timed: PlaceTimed, beside: Node, word: str, **attributes: Time) -> str:
+def _add_place(timed: PlaceTimed, beside: Node, word: str, **attributes: Any) -> str:
     return timed.net.add_place(**_derived(timed, beside, word), **attributes).id
 
 

@@ -53,7 +53,7 @@ class Graph(NamedTuple):
 def allowed(shop: Shop, mode: int, time: int) -> int:
     for row in range(shop.blackouts_from[mode], shop.blackouts_from[mode + 1]):
         if time < shop.blackouts[row, 1]:
-            return shop.blackouts[row, 1] if time >= shop.blackouts[row, 0] else time  # type: ignore[no-any-return]
+            return shop.blackouts[row, 1] if time >= shop.blackouts[row, 0] else time
     return time
 
 

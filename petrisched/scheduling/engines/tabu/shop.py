@@ -1,4 +1,4 @@
-"""A problem seen as a flexible job shop: chains of operations, each on one machine of its choice."""
+"""A problem as a flexible job shop: chains of operations, each on one machine of its choice."""
 
 from collections import Counter
 from itertools import groupby

@@ -96,7 +96,8 @@ def tables(problem: Problem, routes: list[Route]) -> tuple[Shop, list[Option]]:
     """The shop in arrays, and the option behind each mode."""
     plant = problem.plant
     machines: dict[tuple[int | None, int], int] = {}
-    job_before, job_after, release, modes_from, machine = [], [], [], [0], []
+    job_before, job_after, modes_from, machine = [], [], [0], []
+    release: list[int] = []
     options: list[Option] = []
     for route in routes:
         for index, alternatives in enumerate(route):
@@ -111,7 +112,11 @@ def tables(problem: Problem, routes: list[Route]) -> tuple[Shop, list[Option]]:
             modes_from.append(len(options))
     blackouts = [plant.steps[option.event.step].blackouts for option in options]
     shop = Shop(
-        *map(_array, (job_before, job_after, release, modes_from, machine)),
+        job_before=_array(job_before),
+        job_after=_array(job_after),
+        release=_array(release),
+        modes_from=_array(modes_from),
+        machine=_array(machine),
         busy=_array([option.busy for option in options]),
         lag=_array([option.lag for option in options]),
         blackouts_from=_array([0, *accumulate(map(len, blackouts))]),
