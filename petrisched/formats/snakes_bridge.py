@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from importlib import import_module
+from itertools import islice
 from typing import Any
 
 from petrisched.elements import Arc, Place, Transition
@@ -74,13 +75,14 @@ def _add_transition(result: Any, nets: Any, net: Net, transition: Transition) ->
     by_place = defaultdict(list)
     for arc in merged_arcs(net.arcs_at(transition.id)):
         by_place[arc.source if arc.target == transition.id else arc.target].append(arc)
+    counted = _places_to_count(net, by_place)
     inputs, outputs, conditions = {}, {}, []
-    for number, (place, arcs) in enumerate(by_place.items()):
-        taking = [arc for arc in arcs if arc.source == place]
-        given = sum(arc.weight for arc in arcs if arc.target == place)
-        capacity = net.places[place].capacity if given else None
-        if len(taking) > 1 or capacity is not None:
-            # SNAKES allows one input arc from a place: take all tokens, and put the rest back.
+    for number, place in enumerate(dict.fromkeys([*by_place, *counted])):
+        arcs = by_place[place]
+        if place in counted:
+            taking = [arc for arc in arcs if arc.source == place]
+            given = sum(arc.weight for arc in arcs if arc.target == place)
+            capacity = net.places[place].capacity if given else None
             guards, after = _counted(f"len(x{number})", taking, given, capacity)
             conditions += guards
             inputs[place] = _remembering(nets.Flush(f"x{number}"), arcs)
@@ -96,6 +98,23 @@ def _add_transition(result: Any, nets: Any, net: Net, transition: Transition) ->
         result.add_input(place, transition.id, label)
     for place, label in outputs.items():
         result.add_output(place, transition.id, label)
+
+
+def _places_to_count(net: Net, by_place: dict[str, list[Arc]]) -> list[str]:
+    """The places whose tokens a transition takes all at once, to count them in its guard.
+
+    SNAKES has no capacities, allows one input arc from a place, never fires a transition without
+    inputs, and fails on an inhibitor arc beside an arc with a variable.
+    """
+    kinds = {p: [arc.kind for arc in arcs if arc.source == p] for p, arcs in by_place.items()}
+    counted = [
+        place
+        for place, arcs in by_place.items()
+        if len(kinds[place]) > 1 or (net.places[place].capacity and len(arcs) > len(kinds[place]))
+    ]
+    if counted or ["reset"] in kinds.values():
+        return counted + [place for place in kinds if kinds[place] == ["inhibitor"]]
+    return [] if any(kinds.values()) else list(islice(by_place or net.places, 1))
 
 
 def _counted(

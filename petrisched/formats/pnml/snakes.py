@@ -22,7 +22,7 @@ class Snakes(Dialect):
         if not cls.recognises(document):
             return
         for item, guard in document.take("transition", "guard"):
-            if "".join(map(str, guard.itertext())).strip() != "True":
+            if not _is_true(guard):
                 raise _coloured(item, guard)
         document.take("place", "type")
         for item, label in document.take("place", "initialMarking"):
@@ -37,6 +37,10 @@ class Snakes(Dialect):
                 document.put_back(item, label)
 
 
+def _is_true(condition: Element | None) -> bool:
+    return condition is None or "".join(map(str, condition.itertext())).strip() == "True"
+
+
 def _multiplicity(place: Item, entry: Element) -> int:
     _black_tokens(place, child(entry, "value"))
     text = text_of(child(entry, "multiplicity"))
@@ -45,7 +49,13 @@ def _multiplicity(place: Item, entry: Element) -> int:
 
 def _read_annotation(arc: Item, annotation: Element) -> None:
     tag = local(annotation.tag)
-    if tag == "test" and len(annotation) == 1:
+    if tag == "flush" and (annotation.text or "").strip().isidentifier():
+        arc.fields["kind"] = "reset"
+        return
+    if tag == "inhibitor" and _is_true(child(annotation, "condition")):
+        arc.fields["kind"] = "inhibitor"
+        annotation = next(annotation.iterfind("annotation/*"), annotation)
+    elif tag == "test" and len(annotation) == 1:
         arc.fields["kind"], annotation = "test", annotation[0]
     arc.fields["weight"] = _black_tokens(arc, annotation)
 

@@ -75,8 +75,8 @@ class Woped(Dialect):
                     f"the format 'woped' holds whole seconds, and the duration of "
                     f"'{transition.name}' is finer: round it, or use --format iso"
                 )
-        is_timed = any(transition.duration for transition in net.transitions.values())
-        if is_timed and net.time_unit not in _SECONDS:
+        self._is_timed = any(transition.duration for transition in net.transitions.values())
+        if self._is_timed and net.time_unit not in _SECONDS:
             warn(f"WoPeD needs a unit that it knows: times are written as {_DEFAULT_UNIT}")
 
     def name_offset(self, node: Node, kept: Point | None) -> Point | None:
@@ -93,8 +93,7 @@ class Woped(Dialect):
 
     def net_annotations(self, ids: dict[str, str]) -> Iterable[str]:
         found = list(super().net_annotations(ids))
-        is_fractional = any(t.duration.denominator != 1 for t in self.net.transitions.values())
-        if is_fractional and not self.net.time_unit:
+        if self._is_timed and not self.net.time_unit:
             found.append(f"<timeUnit>{_DEFAULT_UNIT}</timeUnit>")
         return found
 
