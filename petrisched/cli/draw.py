@@ -3,7 +3,7 @@
 import click
 
 from petrisched.cli.options import net_option
-from petrisched.cli.output import say
+from petrisched.cli.output import note
 
 
 @click.command("draw")
@@ -22,4 +22,4 @@ def command(path: str, output: str, net_id: str | None) -> None:
 
     check_suffix("draw", output)
     draw(read(path, net=net_id), output)
-    say(f"Wrote {output}")
+    note(f"Wrote {output}.")

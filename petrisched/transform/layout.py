@@ -52,7 +52,8 @@ class _Layout:
 
     def complete(self) -> dict[str, Point]:
         shared = [] if self.spots else self._shared_places()
-        rows, inserts = [], []
+        rows: list[list[str]] = []
+        inserts: list[list[str]] = []
         for row in self.rows:
             for group in self._groups(node for node in row if node not in self.spots):
                 is_insert = len(group) < len(row) and len(group) <= LONGEST_INSERT

@@ -76,6 +76,7 @@ def _flow_nodes(net: Net, links: Links) -> set[str]:
         place.id
         for place in net.places.values()
         if place.control
+        and any(net[t].control for t in links.around(place.id))
         and any(t in no_output for t in links.before[place.id])
         and any(t in no_input for t in links.after[place.id])
     }

@@ -13,8 +13,11 @@ def fuse_series(net: Net) -> Net:
 
     The least makespan stays the same, as do boundedness and freedom from deadlock. The first
     node of a series keeps its id. Nodes stay apart where a part could gain by waiting between
-    them: on a resource with windows, or in view of a special arc or a capacity.
+    them: on a resource with windows, or in view of a special arc or a capacity. So a net with
+    priorities stays as it is.
     """
+    if net.priorities or any(t.priority is not None for t in net.transitions.values()):
+        return net.copy()
     series = _Series(decompose(net))
     waiting = deque(net.transitions)
     while waiting:
@@ -28,11 +31,11 @@ class _Series:
     """A net whose normal arcs are being rewired. Each fusion removes a transition and a place."""
 
     def __init__(self, plant: Decomposition) -> None:
-        self.plant = plant
         self.net = plant.net.copy()
         self.before, self.after = wiring_of(plant.net)
         self.gone: set[str] = set()
-        self.fixed = _fixed_nodes(plant)
+        self.sensitive = _sensitive_nodes(plant)
+        self.kept = {*plant.resources, *plant.idle, *self.sensitive}
 
     def fuse_places(self, transition: str) -> list[str]:
         """Fuse place, transition, place into one place. Return the transitions to look at again."""
@@ -41,7 +44,7 @@ class _Series:
             return []
         first, second = (self.net.places[place] for place, _ in ends)
         is_series = len(self.after[first.id]) == len(self.before[second.id]) == 1
-        if not is_series or first is second or self.fixed & {first.id, transition, second.id}:
+        if not is_series or first is second or self.kept & {first.id, transition, second.id}:
             return []
         # A source must stay apart from the end of its job, or it would count as finished.
         is_end = second.goal is not None or not self.after[second.id]
@@ -66,22 +69,18 @@ class _Series:
             return []
         if place.tokens or place.delay or place.goal is not None:
             return []
-        outputs = self.after[second].keys() - self.plant.resources.keys()
-        if self.fixed & {place.id, second, *outputs} or self._is_watched(self.after[second]):
+        outputs = self.after[second].keys()
+        if self.kept & {place.id, second} or not self.sensitive.isdisjoint(outputs):
             return []
         self._bypass(first.id, place.id, second)
-        return [first.id, *(t for output in outputs for t in self.after[output])]
+        return [first.id, *(t for output in outputs - self.kept for t in self.after[output])]
 
-    def _is_watched(self, places: dict[str, int]) -> bool:
-        resources = (place for place in places if place in self.plant.resources)
-        return any(arc.kind != "normal" for r in resources for arc in self.plant.net.arcs_at(r))
-
-    def _bypass(self, kept: str, middle: str, last: str) -> None:
-        del self.after[kept][middle]
+    def _bypass(self, first: str, middle: str, last: str) -> None:
+        del self.after[first][middle]
         for node, weight in self.after[last].items():
             del self.before[node][last]
-            total = self.after[kept].get(node, 0) + weight
-            self.after[kept][node] = self.before[node][kept] = total
+            total = self.after[first].get(node, 0) + weight
+            self.after[first][node] = self.before[node][first] = total
         self.gone.update((middle, last))
 
     def result(self) -> Net:
@@ -95,19 +94,19 @@ class _Series:
         return self.net.rebuilt([*nodes, *arcs])
 
 
-def _fixed_nodes(plant: Decomposition) -> set[str]:
+def _sensitive_nodes(plant: Decomposition) -> set[str]:
+    """The nodes at which it matters exactly when a token arrives, or when they fire."""
     net = plant.net
-    fixed = {*plant.resources, *plant.idle, *(t for pair in net.priorities for t in pair)}
-    fixed.update(end for a in net.arcs if a.kind != "normal" for end in (a.source, a.target))
+    nodes = {end for arc in net.arcs if arc.kind != "normal" for end in (arc.source, arc.target)}
     for place in net.places.values():
         held = plant.held_by(place.id)
         if place.capacity is not None or any(net.places[r].maintenance for r in held):
-            fixed.add(place.id)
+            nodes.add(place.id)
     for step in net.transitions.values():
         has_deadline = step.interval and step.interval.latest not in (None, step.interval.earliest)
-        if has_deadline or step.distribution or step.priority is not None or step.fires:
-            fixed.add(step.id)
-    return fixed
+        if has_deadline or step.distribution or step.fires:
+            nodes.add(step.id)
+    return nodes
 
 
 def _is_timed(transition: Transition) -> bool:

@@ -33,7 +33,7 @@ def with_durations(net: Net, resources: Iterable[str] | None = None) -> Net:
         masked.update(transition, duration=0)
     timed = place_timed(replace(plant, net=masked))
     result = timed.net
-    entrances = {}
+    detours = []
     for place in _delayed_places(plant, result):
         producers = result.inputs(place.id)
         result.update(place.id, delay=0)
@@ -48,14 +48,8 @@ def with_durations(net: Net, resources: Iterable[str] | None = None) -> Net:
         entrance = _add_place(result, place, "in", tokens=place.tokens, goal=_emptied(place))
         work = _add_transition(result, place, duration=place.delay)
         result.update(place.id, tokens=0)
-        entrances[place.id] = (entrance, work)
-    arcs = [
-        _with_ends(arc, arc.source, entrances[arc.target][0]) if arc.target in entrances else arc
-        for arc in result.arcs
-    ]
-    result = result.rebuilt([*result, *arcs])
-    for place_id, (entrance, work) in entrances.items():
-        result.add_path(entrance, work, place_id)
+        detours.append((entrance, work, place.id))
+    result = _with_detours(result, detours)
     for transition, duration in durations.items():
         result.update(transition, duration=duration)
     return result
@@ -80,7 +74,7 @@ def with_intervals(net: Net, resources: Iterable[str] | None = None) -> Net:
         if transition.interval:
             masked.update(transition.id, interval=None)
     result = place_timed(replace(plant, net=masked)).net
-    exits = {}
+    detours = []
     for place in _delayed_places(plant, result):
         result.update(place.id, delay=0)
         if _is_sole_work(replace(plant, net=result), place, intervals):
@@ -88,15 +82,9 @@ def with_intervals(net: Net, resources: Iterable[str] | None = None) -> Net:
                 intervals[consumer] = _later(intervals.get(consumer), place.delay)
             continue
         work = _add_transition(result, place, interval=Interval(place.delay))
-        exits[place.id] = (work, _add_place(result, place, "ready", goal=place.goal))
+        detours.append((place.id, work, _add_place(result, place, "ready", goal=place.goal)))
         result.update(place.id, goal=_emptied(place))
-    arcs = [
-        _with_ends(arc, exits[arc.source][1], arc.target) if arc.source in exits else arc
-        for arc in result.arcs
-    ]
-    result = result.rebuilt([*result, *arcs])
-    for place_id, (work, ready) in exits.items():
-        result.add_path(place_id, work, ready)
+    result = _with_detours(result, detours)
     for transition_id, interval in intervals.items():
         result.update(transition_id, interval=interval)
     return result
@@ -199,5 +187,20 @@ def _add_transition(net: Net, beside: Place, **attributes: Any) -> str:
     return net.add_transition(new_id, name=name, page=beside.page, **attributes).id
 
 
-def _with_ends(arc: Arc, source: str, target: str) -> Arc:
-    return replace(arc, source=source, target=target, bends=())
+def _with_detours(net: Net, detours: list[tuple[str, str, str]]) -> Net:
+    """Join each entrance, its work and its exit. Arcs in go to the first, and out from the last."""
+    entrance_of = {last: first for first, _, last in detours}
+    exit_of = {first: last for first, _, last in detours}
+
+    def moved(arc: Arc) -> Arc:
+        source, target = (
+            exit_of.get(arc.source, arc.source),
+            entrance_of.get(arc.target, arc.target),
+        )
+        is_same = (source, target) == (arc.source, arc.target)
+        return arc if is_same else replace(arc, source=source, target=target, bends=())
+
+    result = net.rebuilt([*net, *map(moved, net.arcs)])
+    for detour in detours:
+        result.add_path(*detour)
+    return result

@@ -7,7 +7,7 @@ from petrisched.files import FilePath, write_bytes
 from petrisched.scheduling.result import Schedule
 from petrisched.times import Time, format_time
 from petrisched.views.figures import figure_bytes, new_figure
-from petrisched.views.style import CRITICAL, FAINT, INK, RULE, job_colour, one_line, outcome, tint
+from petrisched.views.style import CRITICAL, FAINT, INK, RULE, job_colours, one_line, outcome, tint
 from petrisched.views.suffixes import check_suffix
 from petrisched.views.timeline import Row, part_names, rows_of
 
@@ -47,7 +47,8 @@ def chart_of(schedule: Schedule, suffix: str, *, titled: bool = True) -> Chart:
     width = min(max(9, 0.17 * fullest), 20)
     height = min(ROW_INCHES * max(len(rows), 1), MOST_INCHES) + (1.45 if titled else 1.1)
     span = float(schedule.makespan or 1) * 1.015
-    colours = {job.name: job_colour(n) for n, job in enumerate(schedule.decomposition.jobs)}
+    jobs = [job.name for job in schedule.decomposition.jobs]
+    colours = dict(zip(jobs, job_colours(jobs), strict=True))
     with new_figure(width, height, layout="constrained") as figure:
         axes = figure.add_subplot()
         _draw_frame(axes, schedule, rows, span)
@@ -144,7 +145,9 @@ def _draw_labels(axes: "Axes", schedule: Schedule, rows: list[Row], points_per_t
         for operation in row.operations:
             name = names[operation.job, operation.part]
             room = float(operation.end - operation.start) * points_per_time
-            if room >= 0.62 * LABEL_POINTS * len(name) + 3:
+            if not _fits(name, room) and name.endswith(f" #{operation.part}"):
+                name = f"#{operation.part}"  # the colour tells the job
+            if _fits(name, room):
                 size, angle = LABEL_POINTS, 0
             elif room >= UPRIGHT_POINTS and len(name) <= 4:
                 size, angle = UPRIGHT_POINTS, 90
@@ -155,6 +158,10 @@ def _draw_labels(axes: "Axes", schedule: Schedule, rows: list[Row], points_per_t
                 middle = float(operation.start + operation.end) / 2, y + sum(_BAR) / 2
                 label = axes.text(*middle, name, ha="center", va="center", rotation=angle)
                 label.set(fontsize=size, in_layout=False)
+
+
+def _fits(name: str, points: float) -> bool:
+    return points >= 0.62 * LABEL_POINTS * len(name) + 3
 
 
 def _draw_legend(axes: "Axes", colours: dict[str, str], kinds: set[str]) -> None:

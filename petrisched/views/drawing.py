@@ -14,7 +14,7 @@ from petrisched.views.arrows import HALF_HEIGHT, HALF_WIDTH, PLACE_RADIUS, Geome
 from petrisched.views.dot import as_dot
 from petrisched.views.roles import Roles, notes_on, roles_of
 from petrisched.views.shapes import Circle, Line, Pen, Scene, Shape, Text, Tokens, as_figure, as_svg
-from petrisched.views.style import FAINT, INK, RESOURCE, SUPERVISOR, job_colour, one_line, tint
+from petrisched.views.style import FAINT, INK, RESOURCE, SUPERVISOR, one_line, tint
 from petrisched.views.suffixes import check_suffix
 
 LONGEST_NAME, NAME_SIZE, NOTE_SIZE, LINE_HEIGHT = 24, 11, 10, 12
@@ -118,9 +118,9 @@ def _labels(net: Net, node: Node, spots: dict[str, Point]) -> Iterator[Text]:
 def _legend(roles: Roles, start: Point) -> Iterator[Shape]:
     if not (roles.resources or roles.supervisor):
         return
-    jobs = sorted(set(roles.jobs.values()))[:3]
+    jobs = list(dict.fromkeys(roles.jobs.values()))[:3]
     entries = {
-        "jobs" if len(jobs) > 1 else "job": [job_colour(number) for number in jobs],
+        "jobs" if len(jobs) > 1 else "job": jobs,
         "resource": [RESOURCE] if roles.resources else [],
         "supervisor": [SUPERVISOR] if roles.supervisor else [],
     }

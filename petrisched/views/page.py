@@ -1,6 +1,7 @@
 """The report: one HTML page that needs nothing else."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from importlib.resources import files
@@ -12,11 +13,10 @@ from petrisched.files import FilePath, write_bytes
 from petrisched.net import Net
 from petrisched.scheduling.result import Schedule
 from petrisched.supervisor import Supervisor, supervise
-from petrisched.times import format_time
+from petrisched.times import Time, format_time
 from petrisched.verification import Verification, verify
 from petrisched.views.chart import Chart, chart_of
 from petrisched.views.drawing import scene_of
-from petrisched.views.playback import marking_changes
 from petrisched.views.shapes import TOKEN_SPOTS, as_svg, token_path
 from petrisched.views.style import escaped, outcome, with_unit
 from petrisched.views.suffixes import check_suffix
@@ -99,11 +99,7 @@ def _player(schedule: Schedule, supervisor: Supervisor | None) -> str:
         )
     else:
         drawing = as_svg(scene_of(_readable(supervisor.net, schedule.net), schedule.decomposition))
-        number = {place: n for n, place in enumerate(supervisor.net.places)}
-        data["changes"] = [
-            (float(time), [(number[place], count) for place, count in counts.items()])
-            for time, counts in marking_changes(supervisor.net).items()
-        ]
+        data["changes"] = _marking_changes(supervisor)
     return Template(_asset("player.html")).substitute(
         chart=svg[svg.index("<svg") :],
         makespan=float(schedule.makespan or 0),
@@ -112,6 +108,20 @@ def _player(schedule: Schedule, supervisor: Supervisor | None) -> str:
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script=_asset("player.js"),
     )
+
+
+def _marking_changes(supervisor: Supervisor) -> list[tuple[float, list[tuple[int, int]]]]:
+    """For each instant of the planned run, the new count of each place that it touches."""
+    net = supervisor.net
+    number = {place: n for n, place in enumerate(net.places)}
+    marking = Counter(net.marking)
+    changes: dict[Time, dict[int, int]] = {}
+    for transition, time in supervisor.firings:
+        inputs, outputs = net.inputs(transition), net.outputs(transition)
+        marking.subtract(inputs)
+        marking.update(outputs)
+        changes.setdefault(time, {}).update({number[p]: marking[p] for p in (*inputs, *outputs)})
+    return [(float(time), list(counts.items())) for time, counts in sorted(changes.items())]
 
 
 def _readable(net: Net, plant: Net) -> Net:

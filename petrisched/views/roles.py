@@ -11,14 +11,14 @@ from petrisched.net import Net
 from petrisched.structure import Decomposition
 from petrisched.times import format_time
 from petrisched.transform.rows import find_rows, links_of
-from petrisched.views.style import FAINT, RESOURCE, SUPERVISOR, job_colour
+from petrisched.views.style import FAINT, RESOURCE, SUPERVISOR, job_colours
 
 MOST_WINDOWS = 2
 
 
 class Roles(NamedTuple):
-    jobs: dict[str, int]
-    """The number of the job of each node that has one."""
+    jobs: dict[str, str]
+    """The colour of the job of each node that has one."""
     resources: set[str]
     supervisor: set[str]
 
@@ -27,30 +27,31 @@ class Roles(NamedTuple):
             return SUPERVISOR
         if node_id in self.resources:
             return RESOURCE
-        return job_colour(self.jobs[node_id]) if node_id in self.jobs else FAINT
+        return self.jobs.get(node_id, FAINT)
 
 
 def roles_of(net: Net, plant: Decomposition | None = None) -> Roles:
-    """The roles in any net. With `plant`, a controlled net's jobs keep their numbers."""
+    """The roles in any net. With `plant`, a controlled net's jobs keep their colours."""
     supervisor = {node.id for node in net if node.control}
     # A faulty net needs a picture most of all.
     with suppress(NetError), warnings.catch_warnings(action="ignore"):
         if not supervisor and (found := quick_decomposition(net)):
-            return Roles(_job_numbers(found), set(found.resources), supervisor)
-    known = _job_numbers(plant) if plant else {}
-    jobs: dict[str, int] = {}
+            return Roles(_colours_by_node(found), set(found.resources), supervisor)
+    known = _colours_by_node(plant) if plant else {}
     rows = find_rows(net, links_of(net))
     rows.sort(key=lambda row: min((net[node].position or (0, 0))[1] for node in row))
-    for number, row in enumerate(rows):
+    jobs: dict[str, str] = {}
+    for row, colour in zip(rows, job_colours(net[row[0]].name for row in rows), strict=True):
         origins = (net.transitions[t].fires or t for t in row if t in net.transitions)
-        jobs.update(dict.fromkeys(row, next((known[t] for t in origins if t in known), number)))
+        jobs.update(dict.fromkeys(row, next((known[t] for t in origins if t in known), colour)))
     return Roles(jobs, net.places.keys() - jobs.keys() - supervisor, supervisor)
 
 
-def _job_numbers(plant: Decomposition) -> dict[str, int]:
+def _colours_by_node(plant: Decomposition) -> dict[str, str]:
+    colours = job_colours(job.name for job in plant.jobs)
     return {
-        node: number
-        for number, job in enumerate(plant.jobs)
+        node: colour
+        for job, colour in zip(plant.jobs, colours, strict=True)
         for node in (*job.places, *job.transitions)
     }
 

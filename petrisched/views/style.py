@@ -3,6 +3,8 @@
 import colorsys
 import html
 import re
+from collections.abc import Iterable
+from itertools import chain, count
 
 from petrisched.scheduling.result import Schedule
 from petrisched.times import Time, format_time
@@ -11,18 +13,33 @@ INK, FAINT, RULE = "#1f2933", "#66717e", "#dde2e8"
 RESOURCE, SUPERVISOR, CRITICAL = "#b7791f", "#a1309b", "#c81e3a"
 FONTS = "system-ui, 'Segoe UI', 'DejaVu Sans', Arial, sans-serif"
 
-_JOB_COLOURS = (
-    *("#4e86c6", "#4fa772", "#e2725b", "#8a7fd0", "#35a9b3"),
-    *("#d9a928", "#d978a5", "#93a93c", "#a1795e", "#7b8ca0"),
-)
+_JOB_COLOURS = {
+    "blue": "#4e86c6",
+    "green": "#4fa772",
+    "red": "#e2725b",
+    "purple": "#8a7fd0",
+    "teal": "#35a9b3",
+    "yellow": "#d9a928",
+    "pink": "#d978a5",
+    "olive": "#93a93c",
+    "brown": "#a1795e",
+    "grey": "#7b8ca0",
+}
 _GOLDEN_TURN = 0.381966
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def job_colour(number: int) -> str:
-    """A colour for each job, from 0. Jobs with close numbers get colours far apart."""
-    if number < len(_JOB_COLOURS):
-        return _JOB_COLOURS[number]
+def job_colours(names: Iterable[str]) -> list[str]:
+    """A colour for each job. One that is named after a colour gets that colour."""
+    words = [re.split(r"[\W_\d]", name.casefold())[0] for name in names]
+    left = dict(_JOB_COLOURS)
+    named = [left.pop(word, None) for word in words]
+    others = chain(left.values(), map(_spun_colour, count(len(_JOB_COLOURS))))
+    return [colour or next(others) for colour in named]
+
+
+def _spun_colour(number: int) -> str:
+    """Close numbers get colours far apart."""
     lightness = (0.52, 0.62, 0.7)[number % 3]
     return _hex(*colorsys.hls_to_rgb(number * _GOLDEN_TURN % 1, lightness, 0.48))
 

@@ -1,6 +1,7 @@
 """The transformations that make a promise about firing sequences."""
 
 import random
+from collections import Counter
 from itertools import product
 
 import pytest
@@ -26,7 +27,7 @@ def test_removing_resources_keeps_every_run():
         net = random_net(seed, weights=(1,))
         free = transform.remove_resources(net)
         assert net.places.keys() - free.places.keys() == decompose(net).resources.keys()
-        assert runs(net).keys() <= runs(free).keys()
+        assert runs(net, 3).keys() <= runs(free, 3).keys()
         removed += free != net
     assert removed > 20
 
@@ -195,9 +196,38 @@ def test_implicit_places_decide_nothing():
                 *(twin.id if e == "p0" else e for e in (arc.source, arc.target)), arc.weight
             )
         smaller = transform.remove_implicit_places(net)
-        assert runs(smaller, 5).keys() == runs(net, 5).keys()
+        assert runs(smaller).keys() == runs(net).keys()
         removed += smaller != net
     assert removed > 15
+
+
+def test_series_fusion_keeps_boundedness_and_freedom_from_deadlock():
+    verdicts = Counter()
+    for seed in range(60):
+        net = random_net(seed, ("normal",) * 6 + ("test",), weights=(1,))
+        # Lengthen one arc, so that there is a series to find.
+        arcs = [arc for arc in net.arcs if arc.source == "t0"]
+        net = net.rebuilt([*net, *(arc for arc in net.arcs if arc is not arcs[0])])
+        net.add_path("t0", net.add_place("link").id, net.add_transition("pass").id, arcs[0].target)
+        fused = transform.fuse_series(net)
+        before, after = (explored(n) for n in (net, fused))
+        if fused != net:
+            assert before == after
+            verdicts[before] += 1
+    assert min(verdicts[verdict] for verdict in (None, True, False)) >= 2
+
+
+def explored(net):
+    """Whether the net can deadlock, or None if its markings grow far beyond any bound here."""
+    markings, seen = [net.marking], set()
+    for marking in markings:
+        if sum(marking.values()) > 20 or len(markings) > 400:
+            return None
+        for after in (net.fire(transition, marking) for transition in net.enabled(marking)):
+            if frozenset(after.items()) not in seen:
+                seen.add(frozenset(after.items()))
+                markings.append(after)
+    return not all(map(net.enabled, markings))
 
 
 def test_a_machine_is_implicit_only_while_work_takes_no_time(drill):

@@ -5,12 +5,15 @@ import subprocess
 import pytest
 from lxml import etree, html
 
+from petrisched import read, schedule, supervise
 from petrisched.errors import FileError
 from petrisched.net import Net
 from petrisched.shops import flowshop
 from petrisched.transform import add_monitor
 from petrisched.views import draw
-from petrisched.views.style import RESOURCE, SUPERVISOR, job_colour
+from petrisched.views.roles import roles_of
+from petrisched.views.style import RESOURCE, SUPERVISOR, job_colours
+from tests.data import MODELS
 from tests.random_nets import random_net
 from tests.views.schedules import AWKWARD, blocking_shop, no_schedule
 
@@ -58,7 +61,23 @@ def test_jobs_resources_and_the_supervisor_have_their_own_colours(drawn):
         for circle in svg.iter("{*}circle")
     }
     shown = [colours[spots(svg)[place]] for place in ("J1_on_M2", "J2_on_M1", "M1", "monitor")]
-    assert shown == [job_colour(0), job_colour(1), RESOURCE, SUPERVISOR]
+    assert shown == [*job_colours(["J1", "J2"]), RESOURCE, SUPERVISOR]
+
+
+def test_each_job_has_its_own_colour_and_a_red_job_is_red():
+    colours = job_colours(["lid", "Red_raw", "red", "blue 2", *map(str, range(100))])
+    assert len(set(colours)) == 104
+    red, blue = (bytes.fromhex(colours[number][1:]) for number in (1, 3))
+    assert (max(red), max(blue)) == (red[0], blue[2])
+
+
+def test_each_round_of_a_cyclic_job_keeps_the_jobs_colour_under_control():
+    best = schedule(read(MODELS / "robot_cell.pnml"), engine="z3")
+    controlled = supervise(best).net
+    before, after = roles_of(best.net), roles_of(controlled, best.decomposition)
+    for transition in controlled.transitions.values():
+        if transition.fires:
+            assert after.colour(transition.id) == before.colour(transition.fires)
 
 
 def test_a_busy_resource_is_named_at_each_of_its_arcs(drawn):
@@ -102,10 +121,10 @@ def test_dot_has_every_arc_and_graphviz_reads_names_as_text(tmp_path):
 
 
 def test_nets_and_schedules_show_themselves_in_jupyter():
-    schedule = blocking_shop(AWKWARD)
-    for shown in (schedule, schedule.net):
+    planned = blocking_shop(AWKWARD)
+    for shown in (planned, planned.net):
         page = html.fromstring(shown._repr_html_())
-        assert page.findtext(".//b") == schedule.net.name
+        assert page.findtext(".//b") == planned.net.name
         picture = base64.b64decode(page.find(".//img").get("src").partition(",")[2])
         assert "M2" in texts(etree.fromstring(picture))
     assert "the parts deadlock" in no_schedule()._repr_html_()

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -7,6 +8,8 @@ from dataclasses import replace
 import pytest
 from lxml import html
 
+from petrisched.scheduling import schedule
+from petrisched.shops import flowshop
 from petrisched.supervisor import supervise
 from petrisched.verification import verify
 from petrisched.views import page, report
@@ -38,14 +41,20 @@ for (const time of [0, 2.5, 8, 1.5]) {
 }
 document.querySelector("#next").click();
 look();
+document.querySelector("#back").click();
+look();
+const bars = document.querySelector("#work").getBoundingClientRect();
+const [clientX, clientY] = [bars.left + (bars.width * 6.5) / 8, bars.bottom - 5];
+document.querySelector("#chart").dispatchEvent(new MouseEvent("mousemove", { clientX, clientY }));
+document.body.dataset.tip = document.querySelector("#tip").textContent;
 document.body.dataset.seen = JSON.stringify(seen);
 </script>"""
 
 
 @pytest.fixture
 def written(tmp_path):
-    def page_of(schedule, **given):
-        report(schedule, tmp_path / "report.html", **given)
+    def page_of(best, **given):
+        report(best, tmp_path / "report.html", **given)
         return html.fromstring((tmp_path / "report.html").read_text(encoding="utf-8"))
 
     return page_of
@@ -65,10 +74,10 @@ def test_the_report_has_the_result_the_utilisation_and_the_verdicts(written):
 
 
 def test_a_failed_verification_is_shown_as_failed(written):
-    schedule = solved()
-    slower = schedule.net.copy()
+    best = solved()
+    slower = best.net.copy()
     slower.update("J1_on_M1", delay=5)
-    document = written(schedule, verification=verify(supervise(schedule).net, slower))
+    document = written(best, verification=verify(supervise(best).net, slower))
     assert cells(document, "verdicts")[1][1] == "no"
 
 
@@ -88,27 +97,41 @@ def test_a_very_large_net_is_left_out_and_the_page_says_so(written, monkeypatch)
     assert "The drawing is left out" in drawing.text_content()
 
 
+@pytest.mark.parametrize("kind", ["order", "paper"])
+@pytest.mark.parametrize("times", [[[0]], [["0.5", "1/3"], [1, 2]]], ids=["no time", "fractions"])
+def test_the_tokens_reach_the_goal_at_the_makespan(written, times, kind):
+    best = schedule(flowshop(times), engine="z3")
+    supervisor = supervise(best, kind)
+    data = json.loads(written(best, supervisor=supervisor).get_element_by_id("data").text)
+    end, counts = data["changes"][-1]
+    places = list(supervisor.net.places)
+    assert end == float(best.makespan)
+    assert any(places[number].endswith("_done") and tokens for number, tokens in counts)
+
+
 def test_without_a_schedule_the_page_gives_the_reason(written):
     assert "the parts deadlock" in written(no_schedule()).text_content()
 
 
 @pytest.mark.skipif(not (CHROMIUM or os.environ.get("CI")), reason="Chromium is not installed")
 def test_the_slider_moves_the_tokens_and_the_cursor_together(tmp_path):
-    path, schedule = tmp_path / "report.html", solved(machine=AWKWARD)
-    report(schedule, path)
+    path, best = tmp_path / "report.html", solved(machine=AWKWARD)
+    report(best, path)
     path.write_bytes(path.read_bytes().replace(b"</body>", READER.encode() + b"</body>"))
     as_root = ["--no-sandbox"] if os.geteuid() == 0 else []
     profile = f"--user-data-dir={tmp_path / 'profile'}"
     command = [CHROMIUM or "chromium", *FLAGS, *as_root, profile, "--dump-dom", path.as_uri()]
     browser = subprocess.run(command, capture_output=True, check=True, timeout=120)
-    seen = json.loads(html.fromstring(browser.stdout).body.get("data-seen"))
+    body = html.fromstring(browser.stdout).body
+    seen = json.loads(body.get("data-seen"))
+    assert re.fullmatch(r"J1: .*, 5 to 8", body.get("data-tip"))
 
-    times = [0, 2.5, 8, 1.5, 3]
+    times = [0, 2.5, 8, 1.5, 3, 1]
     assert [view["clock"] for view in seen] == [f"time {time}" for time in times]
     assert [view["cursor"] for view in seen] == pytest.approx(times, abs=0.03)
     for time, view in zip(times, seen, strict=True):
-        marking = schedule.net.marking
-        for firing in (firing for firing in schedule.firings if firing.time <= time):
-            marking = schedule.net.fire(firing.transition, marking)
+        marking = best.net.marking
+        for firing in (firing for firing in best.firings if firing.time <= time):
+            marking = best.net.fire(firing.transition, marking)
         shown = {place.removesuffix("_ready") for place in view["marked"]}
-        assert shown & schedule.net.places.keys() == marking.keys()
+        assert shown & best.net.places.keys() == marking.keys()
