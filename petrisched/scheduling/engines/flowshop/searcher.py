@@ -1,0 +1,158 @@
+"""The work of one thread. It shares its effort among three tactics.
+
+- The walk is iterated greedy.
+- A repair is a narrow beam that rebuilds a stretch of the walk's current order.
+- A sweep is a beam over the whole order, wider each time. It alone gives proofs.
+
+Effort is counted, never timed, so that a run can be reproduced.
+"""
+
+import math
+import random
+from collections.abc import Generator, Iterator
+from itertools import cycle
+
+from petrisched.scheduling.engines.flowshop.beam import (
+    DROPPED,
+    EFFORT,
+    MAKESPAN,
+    Beam,
+    advance,
+    most_width,
+    new_beam,
+)
+from petrisched.scheduling.engines.flowshop.branching import new_branching
+from petrisched.scheduling.engines.flowshop.greedy import (
+    BEST,
+    CURRENT,
+    TRIAL,
+    construct,
+    iterate,
+    new_walk,
+)
+from petrisched.scheduling.engines.flowshop.line import Array, Line
+
+STEP = 300_000
+"""The effort of one step: about a millisecond."""
+
+K = dict(
+    temp=0.04, slack=0.04, walk=1, repair=1, sweep=1, frac=50, low=0.2, iw=(0.5, 1.5, 0.15, 4.5)
+)
+# These two are in mean processing times.
+_IDLE_WEIGHTS = (0.5, 1.5, 0.15, 4.5)
+_GROWTH = 1.25
+
+
+class Searcher:
+    def __init__(self, line: Line, makespan: int, seed: str, memory: int, sweeps: bool) -> None:
+        """Start from the jobs in their given order, which has this makespan."""
+        self.bound = 0
+        """Proved: no order of the line ends earlier."""
+        self._line = line
+        self._random = random.Random(seed)
+        self._walk = new_walk(line, self._random.getrandbits(64))
+        self._walk.orders[[CURRENT, BEST]] = range(len(line.times))
+        self._walk.makespans[[CURRENT, BEST]] = makespan
+        self._branching = new_branching(line)
+        self._mean_time = float(line.times.sum()) / len(line.times) / line.times.any(axis=0).sum()
+        self._most_width = most_width(line, memory)
+        self._effort = 0
+        self._tactics = [self._sweeps() if sweeps else self._walks(), self._repairs()]
+        self._spent = [0, 0]
+
+    @property
+    def makespan(self) -> int:
+        return int(self._walk.makespans[BEST])
+
+    @property
+    def order(self) -> Array:
+        return self._walk.orders[BEST]  # type: ignore[no-any-return]
+
+    def compile(self) -> None:
+        """Call each kernel with nothing to do."""
+        construct(self._line, self._walk, 0, 0)
+        iterate(self._line, self._walk, 0.0, 0)
+        advance(self._line, self._branching, new_beam(self._line, 1, 0, 0.0), 0)
+
+    def constructing(self) -> Iterator[None]:
+        """Run NEH, with a pause after each step."""
+        jobs, stride = len(self._line.times), 1 + STEP // self._line.times.size
+        for first in range(0, jobs, stride):
+            construct(self._line, self._walk, first, min(first + stride, jobs))
+            yield
+        self.adopt(self._walk.orders[TRIAL], int(self._walk.makespans[TRIAL]))
+
+    def adopt(self, order: Array, makespan: int) -> None:
+        """Go on from an order, if it is the best so far."""
+        if makespan < self.makespan:
+            self._walk.orders[[CURRENT, BEST]] = order
+            self._walk.makespans[[CURRENT, BEST]] = makespan
+
+    def step(self) -> None:
+        turn = self._spent.index(min(self._spent))
+        before = self._effort
+        while self._effort < before + STEP and self.bound < self.makespan:
+            next(self._tactics[turn])
+        self._spent[turn] += self._effort - before
+
+    def _walks(self) -> Iterator[None]:
+        line, walk = self._line, self._walk
+        cost = line.times.size + 100
+        while True:
+            before = int(walk.scans[0])
+            iterate(line, walk, K["temp"] * self._mean_time, before + 1 + STEP // cost)
+            self._effort += (int(walk.scans[0]) - before) * cost
+            yield
+
+    def _repairs(self) -> Iterator[None]:
+        line, walk, draw, jobs = self._line, self._walk, self._random, len(self._line.times)
+        while True:
+            length = round(_log_uniform(draw, K["low"] * min(jobs, 60), 0.8 * jobs))
+            first = min(max(draw.randint(-length // 2, jobs - length // 2), 0), jobs - length)
+            # A repair may cost a small share of what all those before it did.
+            cost = (length + 1) * (jobs // 32 + 4) * (len(line.blocks) + 4)
+            widest = min(max(self._spent[1] / K["frac"] / cost, 16), self._most_width)
+            tolerance = int(draw.expovariate(1) * K["slack"] * self._mean_time)
+            order = walk.orders[CURRENT].tolist()
+            beam = new_beam(
+                line,
+                math.ceil(_log_uniform(draw, widest / 16, widest)),
+                min(int(walk.makespans[CURRENT]) + tolerance, line.never - 1),
+                draw.choice(K["iw"]) * self._mean_time,
+                order[:first],
+                order[first + length :],
+            )
+            found = yield from self._run(beam)
+            if found <= min(beam.deadline, walk.makespans[CURRENT] + tolerance):
+                walk.orders[CURRENT], walk.makespans[CURRENT] = beam.order[0], found
+
+    def _sweeps(self) -> Iterator[None]:
+        width = 1.0
+        for weight in cycle(_IDLE_WEIGHTS):
+            if width > self._most_width:
+                break
+            beam = new_beam(self._line, int(width), self.makespan - 1, weight * self._mean_time)
+            found = yield from self._run(beam)
+            if not beam.state[DROPPED]:
+                self.bound = found
+                yield
+            width *= _GROWTH
+        yield from self._walks()
+
+    def _run(self, beam: Beam) -> Generator[None, None, int]:
+        """Run a pass, and return its best makespan: one above the deadline if it found none."""
+        self._effort += STEP // 10  # what it costs to set up
+        ended = False
+        while not ended:
+            yield
+            before = int(beam.state[EFFORT])
+            ended = advance(self._line, self._branching, beam, before + STEP)
+            self._effort += int(beam.state[EFFORT]) - before
+        found = int(beam.state[MAKESPAN])
+        if found <= beam.deadline:
+            self.adopt(beam.order[0], found)
+        return found
+
+
+def _log_uniform(draw: random.Random, low: float, high: float) -> float:
+    return low * math.exp(draw.random() * math.log(high / low))
