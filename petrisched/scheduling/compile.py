@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from petrisched.collector import without_collector
 from petrisched.errors import UnsupportedError
 from petrisched.net import Net, fresh_id
 from petrisched.scheduling.plant import Input, Output, Plant, PlantJob, Step, Work
@@ -26,6 +27,7 @@ class _Open:
     pools: dict[str, int]
 
 
+@without_collector()
 def compile_plant(decomposition: Decomposition, timed: PlaceTimed | None = None) -> Plant:
     _refuse_priorities(decomposition.net)
     timed = timed or place_timed(decomposition)

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import NamedTuple
 
+from petrisched.collector import without_collector
 from petrisched.errors import CheckError, NetError, UnsupportedError
 from petrisched.net import Net
 from petrisched.scheduling import engines
@@ -111,6 +112,7 @@ def _progress(board: Board, scale: int) -> Progress:
     return Progress(board.elapsed, makespan, from_ticks(board.bound, scale), board.compilations > 0)
 
 
+@without_collector()
 def _result(
     decomposition: Decomposition, timed: PlaceTimed, plant: Plant, board: Board, asked: str
 ) -> Schedule:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
+from petrisched.collector import without_collector
 from petrisched.errors import NetError, listed
 from petrisched.net import Net
 from petrisched.structure import roles
@@ -12,6 +13,7 @@ from petrisched.structure.semiflows import Semiflows, find_semiflows
 from petrisched.structure.wiring import Wiring, wiring_of
 
 
+@without_collector()
 def decompose(net: Net, resources: Iterable[str] | None = None) -> Decomposition:
     """Find a net's resources, and the jobs that are left without them.
 

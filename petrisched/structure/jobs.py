@@ -16,7 +16,9 @@ def find_jobs(
     inner = Wiring(
         *(
             {
-                node: {n: weight for n, weight in neighbours.items() if n not in resources}
+                node: neighbours
+                if node in net.places
+                else {n: weight for n, weight in neighbours.items() if n not in resources}
                 for node, neighbours in side.items()
                 if node not in resources
             }
@@ -85,6 +87,7 @@ def _names(net: Net, routes: list[list[str]]) -> list[str]:
 
 
 def _common_words(names: list[str]) -> str:
-    split = (re.split(r"(?<=[^\W_])(?=[\W_])", name) for name in names)
+    extremes = {min(names), max(names)} if names else ()  # what these two share, all share
+    split = (re.split(r"(?<=[^\W_])(?=[\W_])", name) for name in extremes)
     common = takewhile(lambda words: len(set(words)) == 1, zip(*split, strict=False))
     return "".join(words[0] for words in common)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from petrisched.collector import without_collector
 from petrisched.errors import NetError, listed
 from petrisched.net import Net
 from petrisched.scheduling import Firing, Schedule
@@ -31,6 +32,7 @@ class Supervisor:
         }
 
 
+@without_collector()
 def supervise(schedule: Schedule, kind: Literal["order", "paper"] = "order") -> Supervisor:
     """Build the controlled net of a schedule.
 
