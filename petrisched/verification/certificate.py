@@ -37,6 +37,11 @@ class Plan:
         return {event: known[fired] for event, fired in pairs if fired in known}
 
     @cached_property
+    def observers(self) -> list[int]:
+        """The events with test, inhibitor or reset arcs."""
+        return [e for e, move in self.moves.items() if move.tests or move.inhibitors or move.resets]
+
+    @cached_property
     def entries(self) -> Entries:
         return self.entries_in(self.moves)
 
@@ -97,7 +102,7 @@ def timed_doubts(plan: Plan, order: Sequence[int], strict: bool) -> list[int]:
             return True
         return not work.resources and events.leads_to(giver, taker, gap + work.length)
 
-    if not events.is_fixed and (doubts := _near_windows(plan) or _observers(plan)):
+    if not events.is_fixed and (doubts := _near_windows(plan) or plan.observers):
         return doubts
     entries = plan.entries if order == list(moves) else plan.entries_in(order)
     position = {event: index for index, event in enumerate(order)}
@@ -144,7 +149,7 @@ def _doubts(
     """A capacity counts a duration's outputs from its start, and all else from their arrival."""
     rules, events = plan.rules, plan.events
     observed: dict[str, dict[int, Hashable]] = {}
-    for event in _observers(plan):
+    for event in plan.observers:
         move = plan.moves[event]
         for place in (*move.tests, *move.inhibitors, *move.resets):
             observed.setdefault(place, {})[event] = event if place in move.resets else "reads"
@@ -168,10 +173,6 @@ def _doubts(
         if doubts:
             return doubts
     return _overtakers(plan, entries, before) if rules.owners else []
-
-
-def _observers(plan: Plan) -> list[int]:
-    return [e for e, move in plan.moves.items() if move.tests or move.inhibitors or move.resets]
 
 
 def _near_windows(plan: Plan) -> list[int]:

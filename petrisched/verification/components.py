@@ -7,7 +7,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from petrisched.verification.graph import Graph
+    from petrisched.verification.spaces import Space
+
+_FINISHED = 2**31 - 1
 
 
 class Endings(NamedTuple):
@@ -30,34 +32,37 @@ class Scratch(NamedTuple):
     component: Any
 
 
-def number_components(offsets: Any, targets: Any, expanded: int, scratch: Scratch) -> None:
-    """Tarjan's algorithm, without recursion. It leaves the states by component in `members`."""
+def number_components(offsets: Any, targets: Any, expanded: int, scratch: Scratch) -> int:
+    """Tarjan's algorithm, without recursion. Counts them, and sorts `members` by component."""
     order, low, cursor, path, members, component = scratch
     # `members` holds the finished states at its front, and Tarjan's stack at its back.
-    finished, top, visited, depth = 0, len(members) - 1, 1, 0
+    count, finished, top, visited, depth = 0, 0, len(members) - 1, 1, 0
     order[0] = low[0] = 1
     while depth >= 0:
-        state = path[depth]
-        if state < expanded and offsets[state] + cursor[depth] < offsets[state + 1]:
-            target = targets[offsets[state] + cursor[depth]]
-            cursor[depth] += 1
-            if order[target] == 0:
-                visited, depth, top = visited + 1, depth + 1, top - 1
-                order[target] = low[target] = visited
-                path[depth], cursor[depth], members[top] = target, 0, target
-            elif component[target] == 0:
-                low[state] = min(low[state], order[target])
+        state, fresh = path[depth], -1
+        if state < expanded:
+            first, end, lowest = offsets[state], offsets[state + 1], low[depth]
+            for edge in range(first + cursor[depth], end):
+                if order[targets[edge]] == 0:
+                    fresh, cursor[depth] = targets[edge], edge - first + 1
+                    break
+                lowest = min(lowest, order[targets[edge]])
+            low[depth] = lowest
+        if fresh >= 0:
+            visited, depth, top = visited + 1, depth + 1, top - 1
+            order[fresh] = low[depth] = visited
+            path[depth], cursor[depth], members[top] = fresh, 0, fresh
             continue
+        if low[depth] < order[state]:
+            low[depth - 1] = min(low[depth - 1], low[depth])
+        else:
+            count += 1
+            while component[state] == 0:
+                member = members[top]
+                component[member], order[member], members[finished] = count, _FINISHED, member
+                finished, top = finished + 1, top + 1
         depth -= 1
-        if low[state] < order[state]:
-            low[path[depth]] = min(low[path[depth]], low[state])
-            continue
-        while component[state] == 0:
-            member = members[top]
-            component[member], members[finished] = order[state], member
-            finished, top = finished + 1, top + 1
-    if finished < len(members):
-        members[finished] = -1  # states that were found just as the exploration was stopped
+    return count
 
 
 def find_terminal(
@@ -66,13 +71,11 @@ def find_terminal(
     """Count the terminal components. `path` gets their roots, and `low` a missing label or -1."""
     _, missing, _, roots, members, component = scratch
     count = index = 0
-    while index < len(members) and members[index] >= 0:
+    while index < len(members):
         root = members[index]
         number, is_terminal = component[root], True
-        while index < len(members):
+        while index < len(members) and component[members[index]] == number:
             state = members[index]
-            if state < 0 or component[state] != number:
-                break
             root, index = min(root, state), index + 1
             is_terminal = is_terminal and state < expanded
             if is_terminal:
@@ -89,15 +92,17 @@ def find_terminal(
 
 
 def endings(
-    graph: "Graph",
-    label_count: int,
+    graph: "Space",
     zeros: Callable[[int], Any],
-    number: Callable[..., None] = number_components,
+    number: Callable[..., int] = number_components,
     terminal: Callable[..., int] = find_terminal,
 ) -> Endings:
     """Components that reach a state which is not yet expanded do not count as terminal."""
     scratch = Scratch(*(zeros(graph.size) for _ in Scratch._fields))
-    number(graph.offsets, graph.targets, graph.expanded, scratch)
+    label_count = len(graph.game.transitions)
+    if number(graph.offsets, graph.targets, graph.expanded, scratch) == 1 and graph.is_complete:
+        missing = set(range(label_count)) - graph.fired()
+        return Endings([0], scratch.component, (0, min(missing)) if missing else None)
     count = terminal(
         graph.offsets, graph.targets, graph.labels, graph.expanded, scratch, zeros(label_count)
     )

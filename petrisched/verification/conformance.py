@@ -57,8 +57,10 @@ class Conformance:
 
     @cached_property
     def any_durations(self) -> Answer:
-        if self.plan and self._is_causal and (answer := durations.certify(self.plan)):
-            return answer
+        if self.plan and self._is_causal:
+            is_legal = self._strict_certificate and self._strict_certificate.answer.holds
+            if answer := durations.certify(self.plan, bool(is_legal)):
+                return answer
         if self._endless:
             return self._endless
         if (run := self._samples[0]) is None:

@@ -53,15 +53,18 @@ class _Watch:
         return None
 
 
-def certify(plan: Plan) -> Answer | None:
-    """Decide from the partial order, which must hold in every untimed run. None if it cannot."""
-    timers, watch, ids = Timers(plan), _Watch(plan.rules.untimed(), plan.fires), plan.events.ids
-    watch.learn(timers)
-    if objection := watch.objection(ids):
-        return objection
+def certify(plan: Plan, is_legal: bool) -> Answer | None:
+    """Decide from the partial order, which must hold in every untimed run. None if it cannot.
+
+    `is_legal` tells that the earliest run is known to be legal in the order of its numbers.
+    """
+    timers, ids = Timers(plan), plan.events.ids
     doubts = untimed_doubts(plan, timers.duration_ends)
-    if doubts and (found := watch.objection([ids[e] for e in plan.events.hurrying(doubts, False)])):
-        return found
+    if doubts or not is_legal or plan.observers:
+        watch = _Watch(plan.rules.untimed(), plan.fires)
+        watch.learn(timers)
+        if objection := watch.objection([ids[e] for e in plan.events.hurrying(doubts, False)]):
+            return objection
     pauses = timers.pauses()
     if isinstance(pauses, Answer):
         return pauses

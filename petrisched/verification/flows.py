@@ -96,10 +96,16 @@ def lacking(
     events: Events, tokens: int, entries: Sequence[Entry], feeds: Callable[[int, int], bool]
 ) -> list[int]:
     """The takers that may find the place short, given its entries in one legal order."""
-    if len(entries) == 2 and not tokens and not entries[0][1]:
-        # Most places have one giver and one taker.
-        (giver, _, given), (taker, taken, _) = entries
-        return [] if not taken or (taken <= given and feeds(giver, taker)) else [taker]
+    giver, held = START, tokens
+    # Most places hold the tokens of one giver at a time, and then there is nothing to choose.
+    for event, taken, given in entries:
+        if taken > held or (given and held > taken):
+            break
+        if taken and not feeds(giver, event):
+            return [event]
+        giver, held = (event, given) if given else (giver, held - taken)
+    else:
+        return []
     return _Flow(events, feeds).trace(tokens, entries)
 
 

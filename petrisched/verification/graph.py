@@ -7,7 +7,6 @@ from collections.abc import Callable, Container, Hashable, Iterable, Iterator
 from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
-from petrisched.verification import components
 from petrisched.verification.limits import Budget
 
 _State = TypeVar("_State", bound=Hashable)
@@ -92,9 +91,6 @@ class Graph(ABC):
                 is_done[state] = True
                 order.append(stack.pop()[0])
         return order, None
-
-    def endings(self, label_count: int) -> components.Endings:
-        return components.endings(self, label_count, lambda size: array("i", bytes(4 * size)))
 
 
 class PlainGraph(Graph, Generic[_State]):

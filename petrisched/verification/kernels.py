@@ -67,27 +67,29 @@ find_terminal = _compiled(components.find_terminal)
 
 
 @_inlined
-def _slot(words: Array, table: Array, state: int) -> int:
-    """The cell of the table that holds a state equal to this one, or else the one for it."""
+def _hash(words: Array, state: int) -> int:
     code = 0
     for index in range(words.shape[1]):
         code = (code ^ words[state, index]) * _GOLDEN
         code ^= code >> 32
-    slot = ((code * _GOLDEN) >> 24) & (len(table) - 1)
-    while table[slot]:
-        other, index = table[slot] - 1, 0
-        while index < words.shape[1] and words[other, index] == words[state, index]:
-            index += 1
-        if index == words.shape[1]:
-            break
-        slot = (slot + 1) & (len(table) - 1)
-    return slot
+    return (code * _GOLDEN) >> 24
+
+
+@_inlined
+def _are_equal(words: Array, first: int, second: int) -> bool:
+    difference = 0
+    for index in range(words.shape[1]):
+        difference |= words[first, index] ^ words[second, index]
+    return difference == 0
 
 
 @_compiled
 def fill_table(words: Array, size: int, table: Array) -> None:
     for state in range(size):
-        table[_slot(words, table, state)] = state + 1
+        slot = _hash(words, state) & (len(table) - 1)
+        while table[slot]:
+            slot = (slot + 1) & (len(table) - 1)
+        table[slot] = state + 1
 
 
 @_compiled
@@ -128,32 +130,66 @@ def _find_firable(game: Game, marking: Array, enabled: Array, firable: Array) ->
 
 
 @_compiled
+def _draft(game: Game, layout: Layout, store: Store, marking: Array, firable: Array) -> int:
+    """Write the successors of the next state behind the known states, if their tokens fit."""
+    (starts, changes), (word, shift, mask), words = game.changes, layout, store.words
+    state, draft = store.counts[EXPANDED], store.counts[SIZE]
+    for transition in firable:
+        for index in range(words.shape[1]):
+            words[draft, index] = words[state, index]
+        for row in range(starts[transition], starts[transition + 1]):
+            place = changes[row, 0]
+            gain = changes[row, 1] - changes[row, 2] * marking[place]
+            if marking[place] + gain > mask[place]:
+                return int(place)
+            words[draft, word[place]] += gain << shift[place]
+        draft += 1
+    return PAUSED
+
+
+@_compiled
+def _commit(store: Store, firable: Array, slots: Array) -> None:
+    """Keep those of the drafts that are new, and store the edges."""
+    words, parents, offsets, targets, labels, table, counts, _ = store
+    state, drafts, size = counts[EXPANDED], counts[SIZE], counts[SIZE]
+    edge, last_slot = offsets[state], len(table) - 1
+    # Most drafts are known, and in their first slot. In loops without branches, the processor
+    # waits for the memory of all these look-ups at once.
+    for choice in range(len(firable)):
+        slots[choice] = _hash(words, drafts + choice) & last_slot
+        targets[edge + choice] = max(table[slots[choice]] - 1, 0)
+    for choice in range(len(firable)):
+        labels[edge + choice] = _are_equal(words, targets[edge + choice], drafts + choice)
+    for choice in range(len(firable)):
+        if not labels[edge + choice]:
+            slot = slots[choice]
+            while table[slot] and not _are_equal(words, table[slot] - 1, drafts + choice):
+                slot = (slot + 1) & last_slot
+            if table[slot] == 0:
+                for index in range(words.shape[1]):
+                    words[size, index] = words[drafts + choice, index]
+                table[slot], parents[size], size = size + 1, state, size + 1
+            targets[edge + choice] = table[slot] - 1
+        labels[edge + choice] = firable[choice]
+    offsets[state + 1], counts[EXPANDED], counts[SIZE] = edge + len(firable), state + 1, size
+
+
+@_compiled
 def expand(game: Game, layout: Layout, store: Store, count: int, max_states: int) -> int:
-    """Expand up to `count` states. One that cannot be finished is done again by the next call."""
-    words, parents, offsets, targets, labels, table, counts, bounds = store
-    (starts, changes), (word, shift, mask) = game.changes, layout
-    marking = np.empty(len(word), np.int64)
-    enabled, firable = np.empty(len(starts) - 1, np.bool_), np.empty(len(starts), np.int64)
+    """Expand up to `count` states, each wholly or not at all."""
+    counts, transitions = store.counts, len(game.guards.starts) - 1
+    marking, enabled = np.empty(len(layout.word), np.int64), np.empty(transitions, np.bool_)
+    firable, slots = np.empty(transitions + 1, np.int64), np.empty(transitions, np.int64)
     for state in range(counts[EXPANDED], counts[EXPANDED] + count):
         if state == counts[SIZE] or counts[SIZE] > max_states:
             break
-        _unpack(words, state, layout, marking, bounds)
-        degree, edge = _find_firable(game, marking, enabled, firable), offsets[state]
-        if counts[SIZE] + degree >= len(words) or edge + degree > len(targets):
+        _unpack(store.words, state, layout, marking, store.bounds)
+        degree = _find_firable(game, marking, enabled, firable)
+        edges = store.offsets[state] + degree
+        if counts[SIZE] + degree >= len(store.words) or edges > len(store.targets):
             return FULL
-        for choice in range(degree):
-            transition, fresh = firable[choice], counts[SIZE]
-            for index in range(words.shape[1]):
-                words[fresh, index] = words[state, index]
-            for row in range(starts[transition], starts[transition + 1]):
-                place = changes[row, 0]
-                gain = changes[row, 1] - changes[row, 2] * marking[place]
-                if marking[place] + gain > mask[place]:
-                    return int(place)
-                words[fresh, word[place]] += gain << shift[place]
-            slot = _slot(words, table, fresh)
-            if table[slot] == 0:
-                table[slot], parents[fresh], counts[SIZE] = fresh + 1, state, fresh + 1
-            targets[edge + choice], labels[edge + choice] = table[slot] - 1, transition
-        offsets[state + 1], counts[EXPANDED] = edge + degree, state + 1
+        outcome = _draft(game, layout, store, marking, firable[:degree])
+        if outcome != PAUSED:
+            return int(outcome)
+        _commit(store, firable[:degree], slots)
     return PAUSED

@@ -1,7 +1,6 @@
 """The markings of a large net, in the arrays of the compiled loops."""
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -36,7 +35,10 @@ class PackedMarkings(Space):
         )
         self._adopt(layout, store)
         self._make_room()
-        self.grow(0, 0)  # compiles the loop now, while the caller's clock is stopped
+        # Compile the loops now, while the caller's clock is stopped.
+        self.grow(0, 0)
+        self.endings()
+        kernels.repack(words, 0, layout, layout, words)
 
     @property
     def size(self) -> int:
@@ -64,13 +66,6 @@ class PackedMarkings(Space):
     def marking(self, state: int) -> Vector:
         word, shift, mask = self._layout
         return tuple(((self._store.words[state][word] >> shift) & mask).tolist())
-
-    def labels_along(self, path: list[int]) -> list[int]:
-        # The last state may come from one whose edges are not all stored yet.
-        return [
-            next(label for label, after in self.game.successors(before) if after == wanted)
-            for before, wanted in pairwise(map(self.marking, path))
-        ]
 
     def bounds(self) -> tuple[list[int], int]:
         *places, total = self._store.bounds.tolist()
@@ -100,10 +95,9 @@ class PackedMarkings(Space):
             seen[self.labels[first : min(first + _CHUNK, self.edge_count)]] = True
         return set(np.flatnonzero(seen).tolist())
 
-    def endings(self, label_count: int) -> components.Endings:
+    def endings(self) -> components.Endings:
         return components.endings(
             self,
-            label_count,
             lambda size: np.zeros(size, np.int32),
             kernels.number_components,
             kernels.find_terminal,

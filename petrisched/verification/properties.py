@@ -14,9 +14,9 @@ from petrisched.verification.result import PROPERTIES, Answer, Figures, Fired, u
 from petrisched.verification.spaces import Markings, Pump, Space
 from petrisched.verification.tokengame import NO_BOUND, TokenGame
 
-_PLAIN_WORK = 600_000
+_PLAIN_WORK = 300_000
 """States times nodes that plain Python explores in about the time that numba takes to load."""
-_WORK_WHEN_UNBOUNDED = 300_000
+_WORK_WHEN_UNBOUNDED = 100_000
 _LARGEST_PACKED = 2**40
 _TIME_FOR_Z3 = 0.25
 _SECONDS_IF_REQUIRED, _SECONDS_OTHERWISE = 15.0, 1.5
@@ -161,7 +161,7 @@ def _recurrence(space: Space, known: Mapping[str, Answer], budget: Budget) -> di
         return {"live": Answer(None), "reversible": Answer(None)}
     game, homes = space.game, space.homes()
     budget.report(f"{space.size:,} states, looking for cycles")
-    endings = space.endings(len(game.transitions))
+    endings = space.endings()
     unsure = Answer(None, "it holds of the state classes, but perhaps not of each state in them")
     live = reversible = unsure if space.is_complete else Answer(None)
 

@@ -1,11 +1,13 @@
 """State graphs whose states have markings, and whose labels are the net's transitions."""
 
 from abc import abstractmethod
+from array import array
 from collections.abc import Sequence
 from operator import ge
 from typing import NamedTuple
 
 from petrisched.times import Time
+from petrisched.verification import components
 from petrisched.verification.conditions import Condition
 from petrisched.verification.graph import Graph, PlainGraph
 from petrisched.verification.tokengame import TokenGame, Vector
@@ -44,6 +46,9 @@ class Space(Graph):
 
     def fired(self) -> set[int]:
         return set(self.labels)
+
+    def endings(self) -> components.Endings:
+        return components.endings(self, lambda size: array("i", bytes(4 * size)))
 
     def times_along(self, transitions: list[int]) -> Sequence[Time | None]:
         return [None] * len(transitions)

@@ -88,7 +88,7 @@ def test_the_compiled_graph_equals_its_python_twin():
         for state in range(plain.size):
             assert packed.marking(state) == plain.marking(state)
             assert list(packed.edges(state)) == list(plain.edges(state))
-        condition, labels = parse_condition(f"{game.places[1]} > 1", net), len(game.transitions)
+        condition = parse_condition(f"{game.places[1]} > 1", net)
         summaries = [
             (
                 s.size,
@@ -96,7 +96,7 @@ def test_the_compiled_graph_equals_its_python_twin():
                 s.first_dead(),
                 s.fired(),
                 s.first_where(condition),
-                s.endings(labels)[::2],
+                s.endings()[::2],
             )
             for s in (plain, packed)
         ]
