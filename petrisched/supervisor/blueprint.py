@@ -11,8 +11,10 @@ from graphlib import TopologicalSorter
 
 from petrisched.elements import Arc, Node, Place, Point, Transition
 from petrisched.net import Net, fresh_id
+from petrisched.scheduling.operations import part_numbers
 from petrisched.scheduling.result import Firing
 from petrisched.scheduling.run import Flow, Run
+from petrisched.structure import Decomposition
 from petrisched.times import Interval, from_ticks
 from petrisched.transform import flatten, lay_out
 
@@ -42,8 +44,11 @@ class Link:
 class Blueprint:
     """Starts with one transition for each firing of a run."""
 
-    def __init__(self, plant: Net, run: Run) -> None:
-        self.plant, self.run = plant, run
+    def __init__(self, decomposition: Decomposition, run: Run) -> None:
+        self.plant = plant = decomposition.net
+        self.run = run
+        self._parts = part_numbers(decomposition, run)
+        self._drawn: set[tuple[str, int]] = set()
         self._source = flatten(run.timed.net) if len(plant.pages) > 1 else run.timed.net
         self._ids = {node.id for node in self._source}
         levels = [node.position[1] for node in self._source if node.position]
@@ -61,7 +66,8 @@ class Blueprint:
 
     def _add_events(self) -> list[str]:
         totals, events = Counter(self.run.transitions), []
-        for original in self.run.transitions:
+        parts = {flow.consumer: part for flow, part in self._parts.items()}
+        for event, original in enumerate(self.run.transitions):
             node = self._source.transitions[original]
             self._copies[original] += 1
             suffix = f"__{self._copies[original]}" if totals[original] > 1 else ""
@@ -71,13 +77,16 @@ class Blueprint:
                 name=node.name + suffix,
                 fires=original if original in self.plant.transitions else None,
                 label=node.label,
-                position=self._position(node, self._copies[original]),
+                position=self._position(node, parts.get(event, 1) if suffix else 1),
             )
         return events
 
-    def _position(self, node: Node, copy: int) -> Point | None:
-        """Further copies repeat the user's drawing, one below the other."""
-        return node.position and (node.position[0], node.position[1] + (copy - 1) * self._height)
+    def _position(self, node: Node, part: int) -> Point | None:
+        """The user's drawing is repeated for each part of a lot, one below the other."""
+        if node.position is None or (node.id, part) in self._drawn:
+            return None
+        self._drawn.add((node.id, part))
+        return (node.position[0], node.position[1] + (part - 1) * self._height)
 
     def event(self, position: int | None) -> str | None:
         return None if position is None else self.events[position]
@@ -99,13 +108,15 @@ class Blueprint:
         self._copies[flow.place] += 1
         node = self._source.places[flow.place]
         if is_first:
-            place = Place(id=node.id, name=node.name, label=node.label, position=node.position)
+            position = self._position(node, 1)
+            place = Place(id=node.id, name=node.name, label=node.label, position=position)
         else:
+            part = self._parts[flow]
             copy = self._copies[flow.place] + (flow.place in self._resting)
             place = Place(
                 id=self._fresh(f"{node.id}__{copy}"),
                 name=f"{node.name}__{copy}",
-                position=None if flow.place in self._resting else self._position(node, copy),
+                position=None if flow.place in self._resting else self._position(node, part),
             )
         rest = None if target else flow.place
         self._links.append(Link(place, source, target, wait, flow.tokens, rest))

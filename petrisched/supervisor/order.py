@@ -11,7 +11,7 @@ from petrisched.times import merged
 
 def plan_order(decomposition: Decomposition, run: Run) -> tuple[Blueprint, list[str]]:
     """The blueprint, and sentences that describe it."""
-    blueprint = Blueprint(decomposition.net, run)
+    blueprint = Blueprint(decomposition, run)
     shared = shared_places(decomposition, run)
     for place in run.timed.net.places:
         if place in shared:
@@ -35,8 +35,7 @@ def plan_order(decomposition: Decomposition, run: Run) -> tuple[Blueprint, list[
         for resource in decomposition.resources
     )
     summary = [
-        f"Control places for {hand_overs} hand-overs of resources, "
-        f"and timers for {windows} maintenance windows.",
+        f"Hand-overs of resources: {hand_overs}. Maintenance windows with timers: {windows}.",
         "Whatever the real durations, it keeps the order, never double-books and reaches the goal.",
     ]
     return blueprint, summary

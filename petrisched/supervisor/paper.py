@@ -52,7 +52,7 @@ def plan_paper(decomposition: Decomposition, run: Run) -> tuple[Blueprint, Paper
     shared = shared_places(decomposition, run)
     parts = _flow_shop_parts(decomposition, run, shared)
     machines = tuple(parts[0].takes)
-    blueprint = Blueprint(decomposition.net, run)
+    blueprint = Blueprint(decomposition, run)
 
     lags = []
     for leader, follower in pairwise(parts):

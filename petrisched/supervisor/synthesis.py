@@ -50,9 +50,8 @@ def supervise(schedule: Schedule, kind: Literal["order", "paper"] = "order") -> 
     else:
         blueprint, parameters = plan_paper(schedule.decomposition, run)
         summary = [
-            f"No resource places: {len(parameters.lags)} lags between parts and "
-            f"{len(parameters.waits)} waits keep the parts apart.",
-            "It is right at the planned times only.",
+            f"Lags between parts: {len(parameters.lags)}. Waits: {len(parameters.waits)}.",
+            "It has no resource places, so it is right at the planned times only.",
         ]
     net = blueprint.build()
     fired = set(run.transitions)

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from statistics import fmean
 
+from petrisched.collector import without_collector
 from petrisched.elements import Point
 from petrisched.net import Net
 from petrisched.structure.wiring import reachable
@@ -23,8 +24,11 @@ COLUMN_WIDTH, LANE_HEIGHT, ROW_GAP = 70, 80, 40
 LETTER_WIDTH, LONGEST_NAME = 7, 24
 LONGEST_INSERT = 4
 """A longer run of new nodes gets a row of its own, rather than squeeze into a drawn one."""
+MOST_NODES_TIDIED = 5000
+"""In a larger net, any clear spot will do: keeping names apart as well takes too long."""
 
 
+@without_collector()
 def lay_out(net: Net) -> Net:
     """The net with a position for every node. Nodes that have one stay where they are."""
     if all(node.position is not None for node in net):
@@ -64,8 +68,11 @@ class _Layout:
         for group in inserts:
             self._insert(group)
         self._add_clocks()
+        is_large = len(self.widths) > MOST_NODES_TIDIED
         for node in self._outwards():
-            self._put(node, self.floor.free_near(self._wish(node)))
+            wish = self._wish(node)
+            fits = is_large and min(wish) >= MARGIN and self.floor.is_clear(wish)
+            self._put(node, wish if fits else self.floor.free_near(wish))
         return self.spots
 
     def _put(self, node: str, spot: Point) -> None:
