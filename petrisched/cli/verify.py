@@ -123,11 +123,10 @@ def _show(result: "Verification") -> None:
     shown: list[Answer] = []
     for key, (title, holds) in verdicts.items():
         answer = result.answers[key]
-        if (answer is main or key in result.required) and answer not in shown:
+        if answer.run and (answer is main or key in result.required) and answer not in shown:
             shown.append(answer)
-            if answer.run or (answer.run is not None and key != "quasi_live" and key != "live"):
-                say(f"\n{'Witness' if holds else 'Counterexample'} ({title}):")
-                _show_run(result.describe(answer.run))
+            say(f"\n{'Witness' if holds else 'Counterexample'} ({title}):")
+            _show_run(result.describe(answer.run))
 
 
 def _extent(result: "Verification") -> str:
@@ -150,5 +149,3 @@ def _show_run(firings: list[str]) -> None:
         say(f"  ... {skipped:,} firings, which --scenario and --json include")
     for number, firing in enumerate(firings[skipped:], skipped + 1):
         say(f"  {number}. {firing}")
-    if not firings:
-        say("  the initial marking")

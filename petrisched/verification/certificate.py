@@ -10,7 +10,7 @@ from itertools import groupby, pairwise, product
 from typing import TypeAlias
 
 from petrisched.times import Time
-from petrisched.verification.events import Bound, Entry, Events, Ledger
+from petrisched.verification.events import Bound, Entry, Events
 from petrisched.verification.flows import lacking, overfilling
 from petrisched.verification.result import Fired
 from petrisched.verification.rules import Move, Rules, Work
@@ -60,24 +60,6 @@ class Plan:
     def run(self, order: Iterable[int]) -> list[Fired]:
         """The events in this order, at their earliest times."""
         return [Fired(self.events.ids[event], self.events.earliest[event]) for event in order]
-
-
-def are_implicit(ledger: Ledger, events: Events, timed: bool) -> bool:
-    """Whether the places that are no channels never hold an event back.
-
-    If `timed`, that need only be so for runs that keep to the intervals.
-    """
-
-    def is_in_time(giver: int, taker: int) -> bool:
-        enabled = events.earliest[taker] - events.wait[taker]
-        return events.latest[giver] < enabled or events.leads_to(giver, taker)
-
-    feeds = is_in_time if timed else events.leads_to
-    return not any(
-        lacking(events, ledger.net.places[place].tokens, ledger.entries(place, events), feeds)
-        for place, takers in ledger.takers.items()
-        if takers and not ledger.is_channel(place)
-    )
 
 
 def timed_doubts(plan: Plan, order: Sequence[int], strict: bool) -> list[int]:

@@ -8,18 +8,16 @@ from petrisched.times import Interval
 from petrisched.verification import durations
 from petrisched.verification.certificate import (
     Plan,
-    are_implicit,
     latest_completion,
     timed_doubts,
 )
 from petrisched.verification.controller import Controller
-from petrisched.verification.events import Ledger, events_of, is_plain
-from petrisched.verification.flows import overfilling
 from petrisched.verification.instants import judge
 from petrisched.verification.limits import Budget
+from petrisched.verification.onepass import one_pass
 from petrisched.verification.product import ENDLESS, Outcome, Product
 from petrisched.verification.properties import growing_run
-from petrisched.verification.result import Answer, Fired, untimed_run
+from petrisched.verification.result import Answer, Fired
 from petrisched.verification.rules import rules_of
 from petrisched.verification.runner import Runner
 from petrisched.verification.tokengame import TokenGame, winners_over
@@ -34,32 +32,27 @@ class Conformance:
         _check_plant(plant)
         self._controller, self._plant, self._budget = controller, plant, budget
         self._rules = rules_of(plant)
-        self._ledger = ledger = Ledger(controller.net)
-        events = events_of(ledger) if is_plain(controller.net) else None
-        self._is_causal = events is not None and are_implicit(ledger, events, timed=False)
-        self.plan: Plan | None = None
-        """Present if every run has the same events, which only their channels hold back."""
-        if events is not None and (self._is_causal or are_implicit(ledger, events, timed=True)):
-            self.plan = Plan(self._rules, events, controller.fires)
+        self.one_pass = one_pass(controller.net)
+        self._plan = self.one_pass and Plan(self._rules, self.one_pass.events, controller.fires)
 
     @cached_property
     def strict(self) -> Outcome:
-        return self._certified(strict=True) or self._explored(strict=True)
+        return self._strict_certificate or self._explored(strict=True)
 
     @cached_property
     def conforms(self) -> Outcome:
         # A proof of strictness comes cheapest, but it is not worth exploring for.
         if (outcome := self._strict_certificate) and outcome.answer.holds:
             return outcome
-        if outcome := self._certified(strict=False) or self._sampled(strict=False):
+        if outcome := self._certificate(strict=False) or self._sampled(strict=False):
             return outcome
         return self.strict if self.strict.answer.holds else self._explored(strict=False)
 
     @cached_property
     def any_durations(self) -> Answer:
-        if self.plan and self._is_causal:
+        if self._plan and self.one_pass and self.one_pass.without_time:
             is_legal = self._strict_certificate and self._strict_certificate.answer.holds
-            if answer := durations.certify(self.plan, bool(is_legal)):
+            if answer := durations.certify(self._plan, bool(is_legal)):
                 return answer
         if self._endless:
             return self._endless
@@ -70,51 +63,12 @@ class Conformance:
         fires = self._controller.fires
         return durations.explore_durations(self._game, self._rules, fires, fired, self._budget)
 
-    def own_properties(self, plan: Plan) -> dict[str, Answer]:
-        """What follows from the fact that every run fires each transition once."""
-        ids, net = plan.events.ids, self._controller.net
-        ends = (
-            Answer(False, "each transition fires once", untimed_run(ids)) if ids else Answer(True)
-        )
-        changes = any(
-            sum(self._ledger.givers[place].values()) != sum(self._ledger.takers[place].values())
-            for place in net.places
-        )
-        return {
-            "live": ends,
-            "quasi_live": Answer(True),
-            "safe": self._safeness(plan),
-            "bounded": Answer(True),
-            "reversible": ends if changes else Answer(None if ids else True),
-        }
-
-    def _safeness(self, plan: Plan) -> Answer:
-        ledger, events, verdict = self._ledger, plan.events, Answer(True)
-        for place in self._controller.net.places.values():
-            if ledger.supply(place.id) <= 1:
-                continue
-            entries, tokens, count = ledger.entries(place.id, events), place.tokens, 0
-            for event, taken, given in entries:
-                if tokens <= 1:
-                    tokens, count = tokens + given - taken, event + 1
-            if tokens > 1:
-                run = plan.run(range(count))
-                is_real = events.is_fixed or not self._has_open_bounds
-                reason = f"'{place.name}' has {tokens} tokens"
-                return Answer(False, reason, tuple(run)) if is_real else Answer(None)
-            if verdict.holds and overfilling(events, 1 - place.tokens, entries, events.is_before):
-                verdict = Answer(None)
-        return verdict
-
     @cached_property
     def _strict_certificate(self) -> Outcome | None:
         return self._certificate(strict=True)
 
-    def _certified(self, strict: bool) -> Outcome | None:
-        return self._strict_certificate if strict else self._certificate(strict=False)
-
     def _certificate(self, strict: bool) -> Outcome | None:
-        if (plan := self.plan) is None:
+        if (plan := self._plan) is None:
             return None
         events, fires = plan.events, plan.fires
         run = plan.run(range(len(events)))

@@ -165,7 +165,7 @@ class _Orders:
         return self._failure(reason, graph.labels_along(graph.ancestors(state)) + last)
 
     def _wander(self, initial: _State, budget: Budget) -> Answer | None:
-        """Try runs in which some transitions are very slow. They reach faults too deep to explore."""
+        """Try runs in which some transitions are very slow, to find faults too deep to explore."""
         count = len(self._game.transitions)
         for seed in range(_WANDERINGS):
             slowness, state, labels = Random(seed).sample(range(count), count), initial, list[int]()

@@ -40,6 +40,12 @@ class Findings:
     limit: str | None = None
     unbounded_place: str | None = None
 
+    def learn(self, answers: Mapping[str, Answer]) -> None:
+        """Take over the answers to what is still undecided."""
+        for key, answer in answers.items():
+            if self.answers[key].holds is None:
+                self.answers[key] = answer
+
 
 def analyse(
     net: Net,
@@ -61,7 +67,8 @@ def analyse(
     answers = {key: answers[key] for key in PROPERTIES}
     for key, question in questions.items():
         if (state := space.first_where(question.condition)) is not None:
-            answers[key] = Answer(question.wanted, question.if_found, _run_to(space, state))
+            reason = question.if_found if state else "already in the initial marking"
+            answers[key] = Answer(question.wanted, reason, _run_to(space, state))
         elif space.is_complete:
             answers[key] = Answer(not question.wanted, question.if_absent)
         else:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from math import inf
 
+from petrisched.collector import without_collector
 from petrisched.errors import NetError, suggestion, warn
 from petrisched.net import Net
 from petrisched.structure import Decomposition, decompose
@@ -14,6 +15,7 @@ from petrisched.verification.controller import Controller, controller_of, has_de
 from petrisched.verification.events import Bound, Ledger, events_of
 from petrisched.verification.instants import SHORT_OF_THE_GOAL
 from petrisched.verification.limits import MAX_MEMORY, MAX_STATES, TIME_LIMIT, Budget
+from petrisched.verification.onepass import one_pass
 from petrisched.verification.properties import Findings, Question, analyse
 from petrisched.verification.result import GUARANTEES, PROPERTIES, Answer, Figures, Verification
 
@@ -57,6 +59,8 @@ def verify(
     if plant is None:
         subject, timed = _reading(net, untimed)
         findings = analyse(subject, timed, questions, required, budget)
+        if timed and findings.limit and (structure := one_pass(subject)):
+            findings.learn(structure.properties())
         return _result(net, "state classes" if timed else "markings", findings, required)
     decomposition = decompose(plant) if isinstance(plant, Net) else plant
     return _against(net, decomposition, untimed, questions, required, budget)
@@ -70,40 +74,37 @@ def _against(
     required: tuple[str, ...],
     budget: Budget,
 ) -> Verification:
-    def allowance(*keys: str) -> float:
-        return inf if any(key in required for key in keys) else _SECONDS_UNLESS_REQUIRED
-
-    controller = controller_of(net, plant.net)
-    check = Conformance(controller, plant, budget)
-    conforms, earliest, latest = check.conforms
+    with without_collector():
+        controller = controller_of(net, plant.net)
+        check = Conformance(controller, plant, budget)
+        conforms, earliest, latest = check.conforms
     answers = {"conforms": conforms}
-    with budget.capped(allowance("strict")):
+    with budget.capped(_allowance(["strict"], required)):
         answers["strict"] = conforms if conforms.holds is False else check.strict.answer
-    with budget.capped(allowance("any_durations")):
+    with budget.capped(_allowance(["any_durations"], required)), without_collector():
         answers["any_durations"] = check.any_durations
     is_stuck = conforms.holds is False and conforms.reason.startswith(SHORT_OF_THE_GOAL)
     arrives = conforms.holds or answers["any_durations"].holds
     answers["deadlock_free"] = conforms if is_stuck else Answer(arrives or None)
 
-    known = check.own_properties(check.plan) if check.plan and not untimed else {}
-    is_enough = (
-        known and not questions and all(known[k].holds is not None for k in known if k in required)
-    )
-    if is_enough:
+    known = check.one_pass.properties() if check.one_pass and not untimed else {}
+    settled = {*answers, *(key for key, answer in known.items() if answer.holds is not None)}
+    open_keys = [key for key in required if key not in settled]
+    if known and not open_keys:
         findings, method = Findings(known, Figures()), "certificate"
     else:
         timed = not untimed and _has_one_token_per_timer(controller)
-        with budget.capped(
-            allowance(*questions, *(key for key in PROPERTIES if key not in answers))
-        ):
+        with budget.capped(_allowance(open_keys, required)):
             findings = analyse(controller.net if timed else net, timed, questions, required, budget)
-        findings.answers |= {
-            key: answer for key, answer in known.items() if answer.holds is not None
-        }
+        findings.learn(known)
         method = "state classes" if timed else "markings"
     findings.answers = answers | {k: a for k, a in findings.answers.items() if k not in answers}
     result = _result(net, method, findings, required)
     return replace(result, earliest_completion=_finite(earliest), makespan=_finite(latest))
+
+
+def _allowance(keys: Iterable[str], required: tuple[str, ...]) -> float:
+    return inf if any(key in required for key in keys) else _SECONDS_UNLESS_REQUIRED
 
 
 def _reading(net: Net, untimed: bool) -> tuple[Net, bool]:
@@ -119,7 +120,7 @@ def _reading(net: Net, untimed: bool) -> tuple[Net, bool]:
     if has_delays(net) or any(transition.distribution for transition in transitions):
         warn(
             "delays, durations and random times make this no time Petri net, so it is checked "
-            "without time. That covers every timed run, but a counterexample may not keep the times"
+            "without time. To check it with time, schedule it and verify the controlled net"
         )
         return net, False
     if has_windows:

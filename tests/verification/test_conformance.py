@@ -174,6 +174,13 @@ def test_maintenance_that_does_not_wait_for_work_is_right_only_at_the_planned_ti
     assert "does not wait for the work" in result.answers["any_durations"].reason
 
 
+def test_a_controlled_net_alone_is_decided_from_its_structure_past_the_limit():
+    _, net = planned()
+    explored, stopped = verify(net), verify(net, max_states=3)
+    assert (stopped.states, stopped.properties) == (None, explored.properties)
+    assert not net.enabled(follow(net, stopped.counterexample.run))
+
+
 def test_a_shortened_timer_cuts_work_short():
     plant, net = planned()
     net.update("j1_2_end", interval=(2, 2))
