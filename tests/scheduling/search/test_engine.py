@@ -138,11 +138,21 @@ def test_counts_may_outgrow_the_initial_marking():
     assert_solved(net, 1 + 3 * 2)
 
 
-def test_the_goal_marking_need_not_be_the_end():
+def test_a_reset_removes_a_token_that_is_not_ready():
     net = net_of({"slow": {"tokens": 1, "delay": 9, "goal": 0}, "key": 1}, {"wipe": "key -> done"})
     net.update("done", goal=1)
     net.add_arc("slow", "wipe", kind="reset")
     assert_solved(net, 0)
+
+
+def test_the_goal_marking_need_not_be_the_end():
+    net = net_of(
+        {"log": {"tokens": 1, "delay": 9}, "idle": {"tokens": 1, "goal": 1}},
+        {"wipe": "->"},
+    )
+    net.add_arc("log", "wipe", kind="reset")
+    plant = plant_of(net)
+    assert solved(replace(plant, goal=(None, 1), stock=frozenset())).makespan == 0
 
 
 def test_a_reset_waits_for_an_arrival():
@@ -159,6 +169,26 @@ def unbounded_net():
     return net_of(
         {"pile": {"goal": 1, "delay": 1}}, {"add": "-> pile pile", "remove": "pile pile ->"}
     )
+
+
+def test_a_counter_that_nothing_reads_does_not_prevent_a_proof():
+    net = crossing_cell(2)
+    net.add_place("count")
+    net.add_transition("tick")
+    net.add_arc("tick", "count")
+    assert_solved(net, optimum(crossing_cell(2)))
+
+
+def test_idle_firings_do_not_lead_the_beam_astray():
+    net = crossing_cell(20)
+    for pile in ("x", "y", "z"):
+        net.add_place(pile)
+        net.add_transition(f"add_{pile}")
+        net.add_transition(f"remove_{pile}")
+        net.add_path(f"add_{pile}", pile, f"remove_{pile}")
+    board = Board(30)
+    solved(plant_of(net), board, yields=lambda: board.makespan is not None)
+    assert board.makespan is not None
 
 
 def test_an_unbounded_net_ends_at_the_time_limit():

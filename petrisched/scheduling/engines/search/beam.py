@@ -30,6 +30,8 @@ class Beam:
     def run(self) -> Iterator[None]:
         task = self._task
         yield from task.sweep(self._sweeper, Request(task.guides.guide(self._traits), most_depth=0))
+        if len(task.model.tables.escapes) or not task.model.shape.finite:
+            yield from self._sweep(task.guides.cautious(), 1, task.to_beat)
         for width in _OPENING_WIDTHS:
             yield from self._sweep(self._traits, width, task.to_beat)
         while task.to_beat == NEVER:

@@ -9,8 +9,10 @@ from petrisched.scheduling.engines.search.compiled import Array, Record, inlined
 from petrisched.scheduling.engines.search.states import Store, has_tokens
 from petrisched.scheduling.engines.search.tables import Tables
 
-FRAME = record_type("step code inside tried")
+FRAME = record_type("step code inside next untried")
+"""A marking on the path: the step that led there, its sums, and the escapes left to try."""
 _MOST_RETREATS = 100
+_MOST_STEPS_IN_VAIN = 10_000
 _DOOMED, _SAFE, _UNKNOWN = range(3)
 
 
@@ -21,10 +23,13 @@ class Escape(NamedTuple):
 
 
 @inlined
-def can_escape(tables: Tables, store: Store, escape: Escape, sums: Record, first: int) -> bool:
-    """Whether the surveyed marking seems safe after the step `first`."""
+def can_escape(
+    tables: Tables, store: Store, escape: Escape, sums: Record, first: int
+) -> tuple[bool, int]:
+    """Whether the surveyed marking seems safe after the step `first`, and the steps looked at."""
     code, inside, number = sums.code, sums.inside, first
-    depth, retreats, verdict = 0, 0, _UNKNOWN
+    depth, retreats, effort, position, verdict = 0, 0, 0, 0, _UNKNOWN
+    most_retreats = min(_MOST_RETREATS, 2 + _MOST_STEPS_IN_VAIN // (len(tables.escapes) + 1))
     while verdict == _UNKNOWN:
         if number < 0:
             depth, retreats = depth - 1, retreats + 1
@@ -39,26 +44,31 @@ def can_escape(tables: Tables, store: Store, escape: Escape, sums: Record, first
                 # Doomed until shown otherwise, which also keeps the search out of loops.
                 _remember(escape, code, _DOOMED)
                 frame = escape.path[depth]
-                frame.step, frame.code, frame.inside, frame.tried = number, code, inside, 0
+                frame.step, frame.code, frame.inside = number, code, inside
+                frame.next, frame.untried = position, len(tables.escapes)
                 _move(tables, store, number, 1)
                 depth += 1
-        if depth == 0 or retreats > _MOST_RETREATS:
+        if depth == 0 or retreats > most_retreats:
             verdict = _DOOMED
         else:
             frame = escape.path[depth - 1]
+            effort += frame.untried
             code, inside, number = frame.code, frame.inside, _next_move(tables, store, frame)
+            effort, position = effort - frame.untried, frame.next
     for level in range(depth):
         frame = escape.path[level]
         _move(tables, store, frame.step, -1)
         _remember(escape, frame.code, _SAFE if verdict == _SAFE else _UNKNOWN)
-    return verdict == _SAFE
+    return verdict == _SAFE, effort
 
 
 @inlined
 def _next_move(tables: Tables, store: Store, frame: Record) -> int:
-    while frame.tried < len(tables.escapes):
-        number: int = tables.escapes[frame.tried]
-        frame.tried += 1
+    """Go on round the list of escapes, so that the part that moved last is tried first."""
+    while frame.untried:
+        number: int = tables.escapes[frame.next]
+        frame.next = frame.next + 1 if frame.next + 1 < len(tables.escapes) else 0
+        frame.untried -= 1
         if has_tokens(tables, store, tables.steps[number]):
             return number
     return -1

@@ -7,7 +7,8 @@ from petrisched.scheduling.engines.search.estimates import Guide
 from petrisched.scheduling.engines.search.shape import NEVER
 from petrisched.scheduling.engines.search.tables import Model
 
-_GENERAL_TRAITS = 6
+_GENERAL_TRAITS, _CROWDING, _DIRECTNESS = 7, 4, 5
+_EXTREME = 8
 
 
 class Guides:
@@ -22,25 +23,33 @@ class Guides:
         tails = np.where(places["tail"] == NEVER, 0, places["tail"]).astype(float)
         parts = max(float(places["tokens"] @ (tails > 0)), 1.0)
         self._urgency = tails**2 / max(tails.max(initial=0), 1) / parts
-        # Where no resource measures the progress, the firings still needed do.
+        # In a net with loops, firings need not be progress. These prices count those still needed.
         self._firings = flow.prices(np.ones((1, len(flow.shape.order))))[0]
         lengths = [step.length for step in flow.shape.plant.steps]
         self._tick = max(sum(lengths), 1) / max(len(lengths), 1) / max(len(loads), 1)
         self._cuts = np.cumsum([_GENERAL_TRAITS, len(loads), len(model.tables.demands)])
         self.size = int(self._cuts[-1]) + len(places)
 
+    def cautious(self) -> Array:
+        """Traits for a poor plan that is quick to find: few parts inside, and few firings."""
+        traits = np.zeros(self.size)
+        traits[[_CROWDING, _DIRECTNESS]] = _EXTREME
+        return traits
+
     def guide(self, traits: Array) -> Guide:
         flow, tables = self._model.flow, self._model.tables
-        general, by_resource, by_job, by_place = np.split(np.clip(traits, -8, 8), self._cuts)
-        pace, peak, spread, urgency, crowding, care = general.tolist()
+        general, by_resource, by_job, by_place = np.split(
+            traits.clip(-_EXTREME, _EXTREME), self._cuts
+        )
+        pace, peak, spread, urgency, crowding, directness, care = general.tolist()
         weights = self._weights * np.exp(0.7 * by_resource)
         weights *= 0.7 * np.exp(0.4 * pace) / max(weights.sum(), 1e-9)
         work = (weights @ self._work)[np.newaxis]
         prices = flow.prices(work)[0] * np.exp(0.15 * by_job)[tables.places["job"]]
         prices += 0.2 * np.exp(urgency) * self._urgency
-        prices += self._tick * (0.3 * crowding * tables.places["inside"] + 0.15 * by_place)
+        prices += self._tick * (0.3 * np.sinh(crowding) * tables.places["inside"] + 0.15 * by_place)
         if not self._model.shape.finite:
-            prices += self._tick * np.exp(pace) * self._firings
+            prices += self._tick * np.exp(directness) * self._firings
         detours = np.zeros(len(tables.steps))
         detours[: work.size] = (work + flow.gains(prices[np.newaxis]))[0]
         return Guide(

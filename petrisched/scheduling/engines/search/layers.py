@@ -49,7 +49,7 @@ RUNNING, FINISHED, OUT_OF_MEMORY, OUT_OF_BITS = range(4)
 
 STATUS = record_type(
     "outcome width most_depth forgets cutoff least_cut best best_end too_late "
-    "depth cursor frontier candidates trail free limit bucket_mask forced salt",
+    "depth cursor frontier candidates trail free limit bucket_mask forced salt effort",
     "threshold",
 )
 """`forgets`: only two layers are stored, in the two halves of the arena. `cutoff`: only makespans
@@ -81,10 +81,12 @@ class Layers(NamedTuple):
 
 
 @kernel
-def advance(tables: Tables, guide: Guide, layers: Layers, states: int) -> None:
-    """Expand up to so many more states."""
+def advance(tables: Tables, guide: Guide, layers: Layers, effort: int) -> None:
+    """Expand states until about so many basic operations are spent."""
     status = layers.status[0]
-    for _ in range(states):
+    status.effort = 0
+    while status.effort < effort:
+        status.effort += len(tables.places) + len(tables.steps)
         if status.cursor == status.frontier and status.outcome == RUNNING:
             _start_layer(layers)
         if status.outcome != RUNNING:
@@ -192,12 +194,14 @@ def _fire(
     if time == NEVER:
         return
     bound, rank = judge_firing(tables.loads, guide, store, survey, state, number, time)
+    size = arena[state + END] - state
+    status.effort += size * (1 + len(survey.work) // 8)
     finish = max(arena[state + FINISH], time + step.span)
     bound = max(bound, finish, parent_bound)
     if bound >= status.cutoff or rank > status.threshold:
         status.least_cut = min(status.least_cut, bound)
         return
-    largest = arena[state + END] - state + 2 * (step.end - step.outputs)
+    largest = size + 2 * (step.end - step.outputs)
     if child + largest > status.limit or status.candidates == len(layers.candidates):
         status.outcome = OUT_OF_MEMORY
         return
@@ -208,11 +212,13 @@ def _fire(
     arena[child + ORIGIN] = status.trail * len(tables.steps) + number
     arena[child + NOW], arena[child + FINISH], arena[child + BOUND] = time, finish, bound
     code = _hash(store, child, status.salt)
-    if not _enter(tables, store, layers.buckets, code & status.bucket_mask, child):
+    if not _enter(tables, layers, code & status.bucket_mask, child):
         return
     status.free = arena[child + END]
-    if guide.careful and not can_escape(tables, store, layers.escape, survey.sums[0], number):
-        rank = _DOOMED_RANK
+    if guide.careful:
+        is_safe, effort = can_escape(tables, store, layers.escape, survey.sums[0], number)
+        status.effort += effort
+        rank = rank if is_safe else _DOOMED_RANK
     candidate = layers.candidates[status.candidates]
     # The hash breaks ties, so that equal ranks do not all go to one parent's children.
     candidate.state, candidate.rank = child, rank + abs(rank) * 1e-14 * ((code >> 40) & 1023)
@@ -232,10 +238,12 @@ def _hash(store: Store, state: int, salt: int) -> int:
 
 
 @inlined
-def _enter(tables: Tables, store: Store, buckets: Array, bucket: int, child: int) -> bool:
+def _enter(tables: Tables, layers: Layers, bucket: int, child: int) -> bool:
     """Put a state into its bucket and drop those that it beats. False if it is beaten itself."""
+    store, buckets = layers.store, layers.buckets
     arena, previous, other = store.arena, 0, buckets[bucket]
     while other:
+        layers.status[0].effort += store.batches
         following = arena[other + NEXT]
         if same_words(arena, other, child, MARKING, store.batches):
             if beats(tables, store, other, child):

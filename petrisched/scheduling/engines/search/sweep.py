@@ -1,6 +1,5 @@
 """Running the kernel of a sweep in short slices, within a fixed amount of memory."""
 
-import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -14,8 +13,9 @@ from petrisched.scheduling.engines.search.tables import Model
 from petrisched.scheduling.plant import Plan
 
 UNLIMITED = 2**60
-_SLICE_SECONDS = 0.01
+_SLICE_EFFORT = 2_000_000
 _LONGEST_ESCAPE = 2000
+_LASTING_BUCKETS = 2**21
 
 
 class Request(NamedTuple):
@@ -60,14 +60,13 @@ class Sweeper:
             ),
         )
         self._status = self._layers.status[0]
-        self._slice = 16
 
     def run(self, request: Request) -> Iterator[None]:
-        """Sweep, and pause about a hundred times a second."""
+        """Sweep, and pause every few milliseconds."""
         while True:
             self._start(request)
             while self._status["outcome"] == layers.RUNNING:
-                self._advance(request.guide)
+                layers.advance(self.model.tables, request.guide, self._layers, _SLICE_EFFORT)
                 yield
             if self._status["outcome"] != layers.OUT_OF_BITS or self._bits == COUNT_BITS:
                 return
@@ -115,15 +114,6 @@ class Sweeper:
             path.append((step, fired))
         return path[::-1]
 
-    def _advance(self, guide: Guide) -> None:
-        started = time.perf_counter()
-        layers.advance(self.model.tables, guide, self._layers, self._slice)
-        seconds = time.perf_counter() - started
-        if seconds > _SLICE_SECONDS:
-            self._slice = self._slice // 2 + 1
-        elif seconds < _SLICE_SECONDS / 2 and self._status["outcome"] == layers.RUNNING:
-            self._slice *= 2
-
     def _new_store(self) -> states.Store:
         self._bits = bits = self.model.bits
         cells = np.zeros(len(self.model.tables.places), states.CELL)
@@ -138,7 +128,7 @@ class Sweeper:
             prefix=np.array(request.prefix, dtype=np.int64),
         )
         forgets = self.model.shape.finite
-        reach = 16 if forgets else request.width * request.most_depth
+        reach = 16 if forgets else min(request.width * request.most_depth, _LASTING_BUCKETS)
         buckets = min(_power_of_two(reach), len(self._layers.buckets))
         self._layers.buckets[:buckets] = 0
         self._layers.frontier[0] = 1

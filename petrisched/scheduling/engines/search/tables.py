@@ -40,7 +40,7 @@ class Tables(NamedTuple):
     demands: Array
     """By job: how many products it may make."""
     escapes: Array
-    """The steps with which to try to empty the plant, the nearest to the exit first."""
+    """The steps with which to try to empty the plant, job by job as a part meets them."""
     wait: int
     """The extra step that waits for an arrival. It is -1 where firing early loses nothing."""
     loads: Loads
@@ -136,17 +136,25 @@ def _escapes(shape: Shape, places: Array) -> list[int]:
         # A part may have to wait for others that are still outside.
         moves = list(range(len(plant.steps)))
     spans = {number: shape.span(plant.steps[number]) for number in moves}
-    return sorted((number for number in moves if spans[number] < NEVER), key=spans.__getitem__)
+    jobs = {n: max((shape.job_of[arc.place] for arc in parts[n]), default=0) for n in moves}
+    turns = {number: turn for turn, number in enumerate(shape.order)}
+    return sorted((n for n in moves if spans[n] < NEVER), key=lambda n: (jobs[n], turns[n]))
 
 
 def _arc_groups(shape: Shape, step: Step) -> list[list[tuple[int, int, int]]]:
     # Parts come first, because they are missing more often than resources.
     needs = sorted((*step.inputs, *step.tests), key=lambda arc: arc.place in shape.pools)
     unready = [arc for arc in step.outputs if arc.lag and not shape.is_sink(arc.place)]
+    # Leaving out the sinks where any count will do makes states equal that differ only there.
+    counted = {
+        p: n
+        for p, n in changes(step).items()
+        if not shape.is_sink(p) or shape.plant.goal[p] is not None
+    }
     return [
         [(place, weight, 0) for place, weight in needs],
         [(place, weight, 0) for place, weight in step.inhibitors],
         [(p, sum(o.weight for o in step.outputs if o.place == p), 0) for p in set(step.resets)],
-        [(place, count, 0) for place, count in changes(step).items() if place not in step.resets],
+        [(place, count, 0) for place, count in counted.items() if place not in step.resets],
         [(*arc,) for arc in sorted(unready, key=lambda arc: (arc.place, -arc.lag))],
     ]
