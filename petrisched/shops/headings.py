@@ -60,7 +60,7 @@ def columns_of(header: Row) -> dict[Meaning, list[int]]:
 
 
 def table_of(sheet: Sheet) -> list[Row]:
-    """The header, if any, and the rows below it, without titles, comments and footnotes."""
+    """The header, if any, and the rows below it, without titles, comments and totals."""
     rows = [row for row in sheet.rows if not _is_comment(row)]
     widths = Counter(len(_filled(row)) for row in rows if _has_numbers(row))
     width = max(widths, key=lambda count: (widths[count], count), default=2)
@@ -68,9 +68,9 @@ def table_of(sheet: Sheet) -> list[Row]:
     while start + 1 < len(rows) and _is_title(rows[start], rows[start + 1], width):
         start += 1
     rows = rows[start:]
-    while len(rows) > 1 and width > 1 and _is_footnote(rows[-1]):
+    while len(rows) > 1 and width > 1 and _is_footer(rows[-1]):
         last = _filled(rows.pop())[0]
-        warn(f"{sheet.file}: row {last.row} ('{last.text[:40]}') has no times, and is left out")
+        warn(f"{sheet.file}: row {last.row} ('{last.text[:40]}') is left out of the table")
     if not rows:
         raise FileError("has no table", sheet.file)
     header = [cell.text for cell in rows[0]]
@@ -105,7 +105,7 @@ def _is_title(row: Row, following: Row, width: int) -> bool:
     return not is_header and sum(cell.is_number for cell in cells) < max(width - 1, 1)
 
 
-def _is_footnote(row: Row) -> bool:
-    """A sentence on its own. A lone word is more likely a job whose times are missing."""
-    cells = _filled(row)
-    return len(cells) == 1 and len(cells[0].text.split()) > 2
+def _is_footer(row: Row) -> bool:
+    """Totals, or a sentence. A lone word is more likely a job whose times are missing."""
+    first, *rest = _filled(row)
+    return means_only(first, "total") or (not rest and len(first.text.split()) > 2)

@@ -11,7 +11,7 @@ from petrisched.shops.table import Kind, Options, Table, numbered
 from petrisched.times import Time
 
 _NAME = re.compile(r"\W*instance\s+(\S+)\s*", re.IGNORECASE)
-_TAILLARD = re.compile(r"\b(number|nb) of jobs\s*,", re.IGNORECASE)
+_TAILLARD = re.compile(r"\b(number|nb)\s+of\s+jobs\s*,", re.IGNORECASE)
 
 
 @dataclass

@@ -50,6 +50,9 @@ def _in_order(steps: dict[str, Options]) -> list[Options]:
 
 
 def _matrix(sheet: Sheet, rows: list[Row], kind: Kind) -> Table:
+    names = next((at for at, cell in enumerate(rows[0]) if means_only(cell, "job")), 0)
+    if not _is_corner(rows[0][0]):
+        rows = [[row[names], *row[:names], *row[names + 1 :]] for row in rows]
     has_header = _has_header(rows)
     has_labels = _has_labels(sheet, rows, has_header)
     if has_header and has_labels:
@@ -143,9 +146,6 @@ def _without_extras(sheet: Sheet, rows: list[Row]) -> list[Row]:
             _leave_out(sheet, [row[index] for row in rows])
         else:
             kept.append(index)
-    if means_only(rows[-1][0], "total"):
-        warn(f"{sheet.file}: the row '{rows[-1][0].text}' is left out")
-        rows = rows[:-1]
     return [[row[index] for index in kept] for row in rows]
 
 

@@ -22,11 +22,9 @@ from petrisched.scheduling.engines.flowshop.lanes import (
     plus,
     product,
     quotient,
-    routine,
     smaller,
     spread,
     store,
-    where,
 )
 from petrisched.scheduling.engines.flowshop.line import (
     Array,

@@ -12,7 +12,7 @@ from petrisched.scheduling.engines.flowshop.lanes import (
     equal,
     filled,
     inlined,
-    routine,
+    kernel,
     larger,
     load,
     load_from,
@@ -163,7 +163,7 @@ def _scan(
     store(work.positions, 0, best_position)
 
 
-@routine
+@kernel
 def scan(line: Line, work: Scan, order: Array, length: int, deadline: int, salt: int) -> None:
     """Find each lane's best other position. It meets the deadline exactly if its estimate does.
 
