@@ -68,7 +68,7 @@ def certificates():
             [[rng.randint(1, 99) for _ in starts] for _ in range(jobs)],
             maintenance={m: [(start, start + 60) for start in starts[m]] for m in starts},
         )
-        planned = schedule(plant, time_limit=3)
+        planned = schedule(plant, time_limit=15)
         for kind in ("order", "paper"):
             net = supervise(planned, kind).net
             result, seconds = timed(verify, net, planned.decomposition)
