@@ -44,6 +44,8 @@ class Run:
     times: list[int] = field(default_factory=list)
     flows: list[Flow] = field(default_factory=list)
     precedences: list[Precedence] = field(default_factory=list)
+    is_rigid: bool = False
+    """Whether an inhibitor or reset arc relies on when a duration ends, which nothing controls."""
 
     def time(self, event: int | None) -> int:
         return 0 if event is None else self.times[event]
@@ -101,7 +103,7 @@ class _Tracer:
                     self.queues[transition][resource] = None
 
     def trace(self, order: Sequence[str], planned: Sequence[int] | None = None) -> Run:
-        run = Run(self.timed, self.scale, list(order))
+        run = Run(self.timed, self.scale, list(order), is_rigid=self.is_rigid)
         heaps: dict[str, list[list[int]]] = defaultdict(list)  # of [ready, producer, tokens]
         for place, tokens in self.timed.net.marking.items():
             heaps[place].append([self.delays[place], -1, tokens])

@@ -8,6 +8,11 @@ from petrisched.structure import Decomposition
 from petrisched.supervisor.blueprint import Blueprint, Link
 from petrisched.times import merged
 
+_ANY_DURATIONS = (
+    "Whatever the durations, it keeps the order, never double-books and reaches the goal."
+)
+_AS_PLANNED = "An inhibitor or reset arc depends on when a duration ends, so the times must hold."
+
 
 def plan_order(decomposition: Decomposition, run: Run) -> tuple[Blueprint, list[str]]:
     """The blueprint, and sentences that describe it."""
@@ -36,7 +41,7 @@ def plan_order(decomposition: Decomposition, run: Run) -> tuple[Blueprint, list[
     )
     summary = [
         f"Hand-overs of resources: {hand_overs}. Maintenance windows with timers: {windows}.",
-        "Whatever the real durations, it keeps the order, never double-books and reaches the goal.",
+        _AS_PLANNED if run.is_rigid else _ANY_DURATIONS,
     ]
     return blueprint, summary
 

@@ -57,7 +57,7 @@ def _body(
         control = _section("Supervisor", _note(f"There is no supervisor: {error}."))
     else:
         if verification is None:
-            verification = verify(supervisor.net, schedule.net)
+            verification = verify(supervisor.net, schedule.decomposition)
         sentences = "".join(f"<li>{escaped(sentence)}</li>" for sentence in supervisor.summary)
         control = _section(f"Supervisor: {supervisor.kind}", f"<ul>{sentences}</ul>")
         control += _section("Verification", _verdicts(verification))

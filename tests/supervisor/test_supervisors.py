@@ -110,3 +110,12 @@ def test_work_that_overruns_holds_its_maintenance_back():
     controlled.update("j1_1_end", interval=(5, 5))
     firings, end = tina.run(controlled)
     assert (dict(firings)["j2_1_start"], end) == (5 + 3, 5 + 3 + 4)
+
+
+def test_no_promise_for_any_durations_where_an_inhibitor_watches_one():
+    net = net_of({"raw": 2}, {"bake": ("raw -> done", {"duration": 1})})
+    net.add_arc("done", "bake", kind="inhibitor")
+    supervisor = supervise(schedule(net))
+    proof = verify(supervisor.net, net)
+    assert (proof.conforms, proof.makespan, proof.any_durations) == (True, 1, False)
+    assert "the times must hold" in supervisor.summary[1]
