@@ -15,7 +15,7 @@ def is_installed() -> bool:
 
 def unsupported(plant: Plant) -> str | None:
     if not is_installed():
-        return 'OR-Tools is not installed: pip install "petrisched[cpsat]"'
+        return 'it needs OR-Tools, which comes with an extra: pip install ".[cpsat]"'
     problem = unroll(plant)
     return problem if isinstance(problem, str) else None
 
