@@ -116,6 +116,8 @@ class Arc:
     extras: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
+        if self.weight == 1 and type(self.weight) is int and self.kind == "normal":
+            return
         try:
             _set(self, "weight", _count(self.weight, "the weight", least=1))
             if self.kind not in ARC_KINDS:

@@ -208,6 +208,8 @@ class Net:
     def _check_ends(self, arc: Arc) -> None:
         if arc.source in self._places and arc.target in self._transitions:
             return
+        if arc.source in self._transitions and arc.target in self._places and arc.kind == "normal":
+            return
         source, target = self[arc.source], self[arc.target]
         ends = f"from '{source.name}' to '{target.name}'"
         if type(source) is type(target):

@@ -1,11 +1,37 @@
 """A net as a reader collects it, before it is checked."""
 
+import dataclasses
+from collections.abc import Callable
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import Any, TypeVar
 
 from petrisched.elements import Arc, Place, Transition
 from petrisched.errors import FileError, NetError, listed, suggestion
 from petrisched.net import Net
+
+_Element = TypeVar("_Element", Place, Transition, Arc)
+
+
+def _constructor(kind: type[_Element]) -> Callable[[dict[str, Any]], _Element]:
+    """Like `kind(**fields)` in half the time, which a frozen class spends on setting its fields.
+
+    The element starts life in a mutable class with the same slots.
+    """
+    specs = [
+        (f.name, f.type, dataclasses.field(default=f.default)) for f in dataclasses.fields(kind)
+    ]
+    mutable = dataclasses.make_dataclass(f"Mutable{kind.__name__}", specs, slots=True)
+
+    def construct(fields: dict[str, Any]) -> _Element:
+        element: _Element = mutable(**fields)
+        element.__class__ = kind
+        element.__post_init__()
+        return element
+
+    return construct
+
+
+_place, _transition, _arc = _constructor(Place), _constructor(Transition), _constructor(Arc)
 
 
 class Item:
@@ -63,18 +89,22 @@ class Draft:
         net = Net()
         vars(net).update(self.net.fields, dialect=dialect)
         ids = self._ids()
+        are_ids_keys = list(ids) == list(ids.values())
         item = self.net
         try:
             for key, item in self.nodes.items():
                 fields = item.fields
                 if ids[key] != fields["id"]:
                     fields.update(id=ids[key], name=fields.get("name") or fields["id"])
-                net.add(Place(**fields) if item.kind == "place" else Transition(**fields))
+                net.add(_place(fields) if item.kind == "place" else _transition(fields))
             for item in self.arcs:
                 fields = item.fields
-                fields["source"], fields["target"] = self._ends(item, ids)
-                net.add(Arc(**fields))
+                if not are_ids_keys:
+                    fields["source"], fields["target"] = self._ends(item, ids)
+                net.add(_arc(fields))
         except NetError as error:
+            if item.kind == "arc" and are_ids_keys:
+                self._ends(item, ids)
             raise FileError(str(error), line=item.line) from None
         net.priorities = self._checked_priorities(ids)
         return net

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from functools import lru_cache
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any, TypeAlias
 
 from lxml import etree
@@ -14,6 +14,8 @@ from petrisched.errors import FileError, warn
 Element: TypeAlias = etree._Element
 
 line_of: Callable[[Element], int | None] = attrgetter("sourceline")
+parts_of: Callable[[Any], list[Element]] = itemgetter(slice(None))
+"""An element's children. A slice is faster than lxml's iterator."""
 
 DEEPEST_NESTING = 256  # libxml2's own limit
 
@@ -81,7 +83,7 @@ def children(element: Element, name: str) -> Iterator[Element]:
 
 
 def child(element: Element, name: str) -> Element | None:
-    for part in element:
+    for part in parts_of(element):
         if local(part.tag) == name:
             return part
     return None
@@ -91,7 +93,7 @@ def text_of(label: Element | None) -> str:
     """The text of a label: in its `text`, in its `value`, or bare."""
     if label is None:
         return ""
-    for part in label:
+    for part in parts_of(label):
         if local(part.tag) in ("text", "value"):
             return (part.text or "").strip()
     return (label.text or "").strip()

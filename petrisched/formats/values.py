@@ -51,6 +51,16 @@ def coordinate(text: str | None, line: int | None) -> float:
     )
 
 
+def position(x: str | None, y: str | None, line: int | None) -> tuple[float, float]:
+    try:
+        across, down = float(x or 0), float(y or 0)
+        if abs(across) + abs(down) <= FARTHEST_POSITION:
+            return across, down
+    except ValueError:
+        pass
+    return coordinate(x, line), coordinate(y, line)
+
+
 def decimal(value: float) -> str:
     """A coordinate without an exponent, which the ISO grammar forbids."""
     whole = int(value)

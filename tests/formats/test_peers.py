@@ -61,6 +61,15 @@ def test_cpncheck_ends_the_article_s_supervisor_at_the_makespan(folder):
     assert final_clocks(folder.write(net, "cpn")) == [21]
 
 
+def test_a_pool_leaves_no_trace_of_the_order_within_an_instant(folder):
+    def at(time, arcs):
+        return arcs, {"interval": (time, time), "fires": "t"}
+
+    steps = {"give": at(1, "a -> pool"), "take": at(1, "b -> c"), "use": at(0, "c pool -> done")}
+    net = plants.net_of({"a": 1, "b": 1, "pool": 1}, steps)
+    assert final_clocks(folder.write(net, "cpn")) == [1]
+
+
 @settings(max_examples=settings().max_examples // 2)
 @given(plants.cells())
 def test_cpncheck_ends_random_controlled_cells_at_the_makespan(folder, plant):

@@ -127,6 +127,13 @@ def test_other_tools_xml_survives_even_where_the_grammar_forbids_it(folder):
     assert "petrisched" not in text
 
 
+def test_a_block_inside_a_label_stays_there(folder):
+    block = '<toolspecific tool="org.pnml.tool" version="1.0"><tokengraphics/></toolspecific>'
+    marking = f"<initialMarking><text>1</text>{block}</initialMarking>"
+    net = folder.read(pnml(f'<place id="p">{marking}</place>'))
+    assert marking in folder.write(net, "iso").read_text()
+
+
 def test_a_nupn_block_is_kept_until_it_is_false(folder):
     nupn = (
         '<toolspecific tool="nupn" version="1.1"><size places="1" transitions="1" arcs="0"/>'
@@ -222,7 +229,8 @@ def test_woped_times_share_the_finest_unit_and_go_back_as_they_came(folder):
 def prom_transition(key, kind, numbers, priority):
     found = {"distributionType": kind, "distributionParameters": numbers, "priority": priority}
     content = "".join(f'<property key="{k}">{text}</property>' for k, text in found.items())
-    return f'<transition id="{key}"><toolspecific tool="StochasticPetriNet" version="0.2">{content}</toolspecific></transition>'
+    block = f'<toolspecific tool="StochasticPetriNet" version="0.2">{content}</toolspecific>'
+    return f'<transition id="{key}">{block}</transition>'
 
 
 def test_prom(folder):

@@ -1,3 +1,4 @@
+from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -17,7 +18,9 @@ def behaviour(net):
     """All that is not layout, by name, for a comparison that does not rest on `diff`."""
     nodes = [replace(n, id="?", position=None, page=None) for n in net]
     index = {node.id: number for number, node in enumerate(net)}
-    arcs = sorted((index[a.source], index[a.target], a.weight, a.kind) for a in net.arcs)
+    arcs = Counter()
+    for arc in net.arcs:
+        arcs[index[arc.source], index[arc.target], arc.kind] += arc.weight
     pairs = {(index[winner], index[loser]) for winner, loser in net.priorities}
     return nodes, arcs, pairs, net.same_order
 

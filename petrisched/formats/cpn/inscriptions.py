@@ -7,15 +7,21 @@ from petrisched.formats import values
 from petrisched.formats.markup import Element, child, children, local
 from petrisched.times import Time
 
+LONGEST_INSCRIPTION = 10_000
+
 _COMMENT = re.compile(r"\(\*.{0,1000}?\*\)", re.DOTALL)
 _CONSTANT = re.compile(r"\bval\s+([\w']+)\s*=\s*([0-9]+(?:\.[0-9]+)?)\s*(?:;|$)")
 _TERM = re.compile(r"(?:([^`@]+)`)?([^`@]*)(?:@\+{0,2}([^`@]+))?")
 _PRIORITIES = {"P_HIGH": "100", "P_NORMAL": "1000", "P_LOW": "10000"}
 
 
+def first(owner: Element | None, tag: str) -> Element | None:
+    """The first child with this tag. CPN Tools has no namespace, which makes this faster."""
+    return None if owner is None else next(owner.iterchildren(tag), None)
+
+
 def inscription(owner: Element, tag: str) -> str:
-    label = child(owner, tag)
-    text = None if label is None else child(label, "text")
+    text = first(first(owner, tag), "text")
     return "" if text is None else _COMMENT.sub("", text.text or "").strip()
 
 
@@ -27,6 +33,7 @@ class Declarations:
         """For each colour set with one value."""
         self._tokens = {"", "()"}
         self._constants = dict(_PRIORITIES)
+        self._multisets: dict[str, list[tuple[int, Time]]] = {}
         for element in globbox.iter("color", "var", "ml"):
             if element.tag == "color":
                 self._read_colour_set(element)
@@ -49,7 +56,13 @@ class Declarations:
 
     def tokens(self, text: str, what: str, line: int | None) -> list[tuple[int, Time]]:
         """The counts and delays in a multiset such as ``2`()@+5``. A bare `2` is two tokens."""
-        text = "".join(text.split())
+        if len(text) > LONGEST_INSCRIPTION:
+            raise FileError(f"{what} has over {LONGEST_INSCRIPTION} characters", line=line)
+        if text not in self._multisets:
+            self._multisets[text] = self._multiset("".join(text.split()), what, line)
+        return self._multisets[text]
+
+    def _multiset(self, text: str, what: str, line: int | None) -> list[tuple[int, Time]]:
         if text == "empty":
             return []
         terms = []

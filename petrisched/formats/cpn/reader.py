@@ -7,16 +7,16 @@ from petrisched.elements import Page, Point
 from petrisched.errors import FileError
 from petrisched.formats import values
 from petrisched.formats.cpn import notes
-from petrisched.formats.cpn.inscriptions import Declarations, inscription
+from petrisched.formats.cpn.inscriptions import Declarations, first, inscription
 from petrisched.formats.cpn.stamps import Feed, settle
 from petrisched.formats.draft import Draft, Item
 from petrisched.formats.labels import read_labels
-from petrisched.formats.markup import Element, child, children, line_of
+from petrisched.formats.markup import Element, children, line_of
 from petrisched.net import Net
 
 
 def parse(root: Element) -> Net:
-    cpnet = child(root, "cpnet")
+    cpnet = first(root, "cpnet")
     if cpnet is None:
         raise FileError("this CPN Tools file holds no <cpnet>: save the net again")
     return _Reader(cpnet).net()
@@ -26,7 +26,7 @@ class _Reader:
     def __init__(self, cpnet: Element) -> None:
         self.cpnet = cpnet
         self.pages = list(children(cpnet, "page"))
-        globbox = child(cpnet, "globbox")
+        globbox = first(cpnet, "globbox")
         self.declarations = Declarations(cpnet if globbox is None else globbox)
         self.draft = Draft()
         self.feeds: list[Feed] = []
@@ -127,7 +127,7 @@ class _Reader:
 
     def _read_arc(self, element: Element) -> None:
         line = line_of(element)
-        ends = child(element, "placeend"), child(element, "transend")
+        ends = first(element, "placeend"), first(element, "transend")
         place, transition = ("" if end is None else end.get("idref", "") for end in ends)
         if transition in self.substituted:
             return
@@ -193,12 +193,13 @@ class _Reader:
 
 
 def _name(node: Element) -> str:
-    return (node.findtext("text") or "").strip()
+    text = first(node, "text")
+    return "" if text is None else (text.text or "").strip()
 
 
 def _position(element: Element) -> Point | None:
     """In CPN Tools, the y axis points up."""
-    spot, line = child(element, "posattr"), line_of(element)
+    spot, line = first(element, "posattr"), line_of(element)
     if spot is None:
         return None
     return values.coordinate(spot.get("x"), line), 0 - values.coordinate(spot.get("y"), line)

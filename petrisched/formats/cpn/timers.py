@@ -24,6 +24,17 @@ def is_controlled(net: Net) -> bool:
     )
 
 
+def pools_of(net: Net) -> set[str]:
+    """The places where a firing may have a choice of tokens.
+
+    If these have stamps, the choice shows in the marking, and one run ends in several markings.
+    """
+    supply = Counter(net.marking)
+    for arc in net.arcs:
+        supply[arc.target] += arc.weight
+    return {arc.source for arc in net.arcs if arc.source in net.places and supply[arc.source] > 1}
+
+
 def with_timers(net: Net) -> Net:
     """The same runs without intervals. The net must be laid out."""
     waits = {t.id: t.interval.earliest for t in net.transitions.values() if t.interval}
@@ -43,6 +54,8 @@ def with_timers(net: Net) -> Net:
         and (producers[place.id], place.tokens) == (1, 0)
         and consumers[place.id]
     }
+    pools = pools_of(net)
+    awaited -= {arc.source for arc in net.arcs if arc.target in pools}
     namer = Namer(node.id for node in net)
     elements: list[Node | Arc] = [*net.places.values()]
     timer_of = {}

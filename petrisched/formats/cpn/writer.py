@@ -7,7 +7,7 @@ from petrisched.elements import Arc, Node, Place, Point
 from petrisched.errors import warn
 from petrisched.formats import labels
 from petrisched.formats.cpn import notes
-from petrisched.formats.cpn.timers import is_controlled, with_timers
+from petrisched.formats.cpn.timers import is_controlled, pools_of, with_timers
 from petrisched.formats.features import Feature, described, features_of, fitted, merged_arcs
 from petrisched.formats.markup import escape
 from petrisched.formats.values import Namer, decimal, identifier
@@ -21,7 +21,7 @@ HOLDS: frozenset[Feature] = frozenset(
 )
 
 # CPN Tools rewrites the inscriptions of a colour set that is called UNIT.
-_COLOUR_SET = "TOKEN"
+_TIMED, _UNTIMED = "TOKEN", "UNTIMED_TOKEN"
 _STYLE = (
     '<fillattr colour="White" pattern="" filled="false"/>'
     '<lineattr colour="{0}" thick="{1}" type="Solid"/><textattr colour="{0}" bold="false"/>'
@@ -33,8 +33,10 @@ _HEAD = f"""<?xml version="1.0" encoding="iso-8859-1"?>
 <workspaceElements>
 <generator tool="CPN Tools" version="4.0.1" format="6"/>
 <cpnet>
-<globbox><color id="ID1"><id>{_COLOUR_SET}</id><timed/><unit/>\
-<layout>colset {_COLOUR_SET} = unit timed;</layout></color></globbox>
+<globbox><color id="ID1"><id>{_TIMED}</id><timed/><unit/>\
+<layout>colset {_TIMED} = unit timed;</layout></color>
+<color id="ID6"><id>{_UNTIMED}</id><unit/><layout>colset {_UNTIMED} = unit;</layout></color>\
+</globbox>
 <page id="ID2">"""
 _TAIL = """</page>
 <instances><instance id="ID3" page="ID2"/></instances>
@@ -73,6 +75,9 @@ class _Writer:
         self.numbers = count(_FIRST_FREE_ID)
         self.ids = {node.id: f"ID{next(self.numbers)}" for node in net}
         self.spots: dict[str, Point] = {node.id: node.position or (0, 0) for node in net}
+        lasting = {t.id for t in net.transitions.values() if t.duration}
+        delayed = {arc.target for arc in net.arcs if arc.source in lasting}
+        self.untimed = {p for p in pools_of(net) - delayed if not net.places[p].delay}
 
     def lines(self) -> Iterator[str]:
         left = min((x for x, _ in self.spots.values()), default=0)
@@ -108,7 +113,8 @@ class _Writer:
         start = f'id="{self.ids[node.id]}"'
         width = max(40, 7 * len(name) + 12)
         if isinstance(node, Place):
-            inscriptions = self._text("type", _COLOUR_SET, x + width / 2, y + 24)
+            colour = _UNTIMED if node.id in self.untimed else _TIMED
+            inscriptions = self._text("type", colour, x + width / 2, y + 24)
             if node.tokens:
                 marking = f"{node.tokens}`(){self._delay(node.delay)}"
                 inscriptions += self._text("initmark", marking, x + width / 2, y - 24)

@@ -8,7 +8,7 @@ from petrisched.elements import Node, Place
 from petrisched.errors import FileError, NetError, suggestion
 from petrisched.formats import values
 from petrisched.formats.draft import Item
-from petrisched.formats.markup import Element, children, escape, fragment, line_of, local
+from petrisched.formats.markup import Element, children, escape, fragment, line_of, local, parts_of
 from petrisched.formats.pnml.document import Document
 from petrisched.net import Net
 from petrisched.times import Distribution, Interval, as_window, format_time
@@ -103,7 +103,7 @@ def read(document: Document) -> None:
                     f"version {VERSION}: upgrade it",
                     line=line_of(element),
                 )
-            for part in element:
+            for part in parts_of(element):
                 try:
                     _read_part(document, item, part, known)
                 except (NetError, FileError) as error:

@@ -6,12 +6,24 @@ from petrisched.elements import Page, Point, Reference
 from petrisched.errors import FileError
 from petrisched.formats import values
 from petrisched.formats.draft import Draft, Item
-from petrisched.formats.markup import Element, child, escape, fragment, line_of, local, text_of
+from petrisched.formats.markup import (
+    Element,
+    child,
+    children,
+    escape,
+    fragment,
+    line_of,
+    local,
+    parts_of,
+    text_of,
+)
 from petrisched.formats.values import Namer
 
 Labels = list[tuple[Item, Element]]
 
 _NUMBERS = {("place", "initialMarking"): "tokens", ("arc", "inscription"): "weight"}
+_STANDARD_LABELS = ("name", "initialMarking", "inscription")
+_USUAL_ARC_ATTRIBUTES = ["id", "source", "target"]
 _TYPED_ARCS = {
     "inhibitorArc": "inhibitor",
     "readArc": "test",
@@ -93,32 +105,35 @@ class Document(Draft):
                 self._index(owner, tag, part)
 
     def _read_arc(self, element: Element) -> Item:
-        arc = self.add_arc(
-            _required(element, "source"), _required(element, "target"), line_of(element)
-        )
-        arc.fields["id"] = element.get("id")
-        if (weight := element.get("weight")) is not None:
-            arc.fields["weight"] = values.count(weight, f"the weight of {arc}", arc.line)
-        if element.get("type") is not None:
-            self._labels["arc", "@type"].append((arc, element))
+        if element.keys() == _USUAL_ARC_ATTRIBUTES:
+            arc_id, source, target = element.values()
+            arc = Item("arc", {"source": source, "target": target, "id": arc_id}, line_of(element))
+            self.arcs.append(arc)
+        else:
+            ends = _required(element, "source"), _required(element, "target")
+            arc = self.add_arc(*ends, line_of(element))
+            arc.fields["id"] = element.get("id")
+            if (weight := element.get("weight")) is not None:
+                arc.fields["weight"] = values.count(weight, f"the weight of {arc}", arc.line)
+            if element.get("type") is not None:
+                self._labels["arc", "@type"].append((arc, element))
         if len(element):
             self._read_labels(element, arc)
         return arc
 
     def _read_labels(self, element: Element, item: Item) -> None:
-        for label in element:
+        for label in parts_of(element):
             tag = local(label.tag)
+            if len(label) > 1 and tag in _STANDARD_LABELS:
+                for block in children(label, "toolspecific"):
+                    item.keep(f'<inside label="{tag}">{fragment(block)}</inside>')
             if tag == "name":
                 _read_name(label, item)
             elif tag == "graphics":
                 _read_graphics(label, item)
-            elif field := _NUMBERS.get((item.kind, tag)):
-                text = text_of(label)
-                if len(text) < 19 and text.isdigit() and text.isascii():
-                    if item.fields.setdefault(field, int(text)) != int(text):
-                        raise FileError(f"{item} has two <{tag}>: keep one", line=line_of(label))
-                else:
-                    self._index(item, tag, label)
+            elif (field := _NUMBERS.get((item.kind, tag))) and _is_plain(text := text_of(label)):
+                if item.fields.setdefault(field, int(text)) != int(text):
+                    raise FileError(f"{item} has two <{tag}>: keep one", line=line_of(label))
             else:
                 self._index(item, tag, label)
 
@@ -162,12 +177,15 @@ class Document(Draft):
 
 
 def point(element: Element) -> Point:
-    line = line_of(element)
-    return values.coordinate(element.get("x"), line), values.coordinate(element.get("y"), line)
+    return values.position(element.get("x"), element.get("y"), line_of(element))
 
 
 def point_xml(tag: str, position: Point) -> str:
     return f'<{tag} x="{values.decimal(position[0])}" y="{values.decimal(position[1])}"/>'
+
+
+def _is_plain(number: str) -> bool:
+    return len(number) < 19 and number.isdigit() and number.isascii()
 
 
 def _read_name(label: Element, item: Item) -> None:
@@ -184,9 +202,11 @@ def _read_name(label: Element, item: Item) -> None:
 
 def _read_graphics(graphics: Element, item: Item) -> None:
     if item.kind == "arc":
-        item.fields["bends"] = tuple(point(p) for p in graphics if local(p.tag) == "position")
+        item.fields["bends"] = tuple(
+            point(p) for p in parts_of(graphics) if local(p.tag) == "position"
+        )
         return
-    for part in graphics:
+    for part in parts_of(graphics):
         tag = local(part.tag)
         if tag == "position":
             item.fields["position"] = point(part)

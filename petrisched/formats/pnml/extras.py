@@ -1,6 +1,7 @@
 """Other tools' XML on its way back into a file.
 
 Two fragments stand for parts of a node's drawing: `<offset>` for its name, and `<dimension>`.
+`<inside>` holds a block that lay within a label, such as the token positions in a marking.
 """
 
 import re
@@ -14,6 +15,7 @@ from petrisched.net import Net
 
 DRAWING = ("<offset ", "<dimension ")
 
+_INSIDE = re.compile(r'<inside label="(\w+)">(.*)</inside>', re.DOTALL)
 _POINT = re.compile(r'<\w+ x="([-.0-9]+)" y="([-.0-9]+)"/>')
 
 
@@ -22,6 +24,18 @@ def drawn_point(extras: Iterable[str], tag: str) -> Point | None:
         if xml.startswith(f"<{tag} ") and (match := _POINT.fullmatch(xml)):
             return float(match[1]), float(match[2])
     return None
+
+
+def put_inside(labels: str, extras: Iterable[str]) -> tuple[str, list[str]]:
+    """The labels with their inner blocks, and the extras that remain."""
+    rest = []
+    for xml in extras:
+        match = _INSIDE.fullmatch(xml)
+        if match and f"</{match[1]}>" in labels and inspected(match[2])[1]:
+            labels = labels.replace(f"</{match[1]}>", f"{match[2]}</{match[1]}>", 1)
+        else:
+            rest.append(xml)
+    return labels, rest
 
 
 def parsed(xml: str) -> Element:

@@ -1,8 +1,10 @@
 """The PNML that TAPAAL exports and imports: untimed, with the kind of an arc as an attribute."""
 
 from petrisched.elements import Arc, Node, Place, Point
+from petrisched.errors import warn
 from petrisched.formats.pnml.dialect import Dialect
 from petrisched.formats.pnml.document import Document
+from petrisched.net import Net
 
 
 class Tapaal(Dialect):
@@ -16,6 +18,16 @@ class Tapaal(Dialect):
     def recognises(cls, document: Document) -> bool:
         is_marked = document.labels("arc", "@type") or document.element.get("id") == "ComposedModel"
         return document.type == cls.net_type and bool(is_marked)
+
+    def __init__(self, net: Net) -> None:
+        super().__init__(net)
+        taking = {(arc.source, arc.target) for arc in net.arcs if arc.kind == "normal"}
+        for arc in net.arcs:
+            if arc.kind != "normal" and (arc.source, arc.target) in taking:
+                warn(
+                    f"'{net[arc.source].name}' both feeds and inhibits '{net[arc.target].name}': "
+                    "TAPAAL allows one arc between two nodes, and will refuse the file"
+                )
 
     def name_offset(self, node: Node, kept: Point | None) -> Point | None:
         return kept or (0, 0)

@@ -23,7 +23,7 @@ _LETTERS = (
     "\u0391-\u03a1\u03a3-\u03ce\u0410-\u044f\u4e00-\u9fa5"
 )
 _XML_ID = re.compile(f"[{_LETTERS}][{_LETTERS}0-9.-]*")
-_NEVER_LABELS = frozenset({"note"})
+_NEVER_LABELS = frozenset({"note", "inside"})
 
 
 def generate(net: Net, dialect: type[Dialect], lossy: bool) -> str:
@@ -137,11 +137,12 @@ class _Writer:
         else:
             tag, labels = "transition", dialect.transition_labels(node)
             kept = [self._revised(xml, node) for xml in kept]
+        labels, kept = extras.put_inside(name + labels, kept)
         own = dialect.node_annotations(node)
         if written != node.id:
             own = [f"<id>{escape(node.id)}</id>", *own]
         return (
-            f'<{tag} id="{escape(written)}">{name}{labels}<graphics>{drawing}</graphics>'
+            f'<{tag} id="{escape(written)}">{labels}<graphics>{drawing}</graphics>'
             f"{self._kept_and_own(kept, own)}</{tag}>"
         )
 
@@ -159,7 +160,8 @@ class _Writer:
         )
         labels = self.dialect.arc_labels(arc)
         if arc.extras:
-            labels += self._kept_and_own(arc.extras, ())
+            labels, kept = extras.put_inside(labels, arc.extras)
+            labels += self._kept_and_own(kept, ())
         return f"{start}>{labels}</arc>" if labels else f"{start}/>"
 
     def _arc_id(self, wanted: str | None) -> str:
