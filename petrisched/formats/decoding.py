@@ -53,8 +53,13 @@ def _decode_unmarked(content: bytes) -> str:
         text = content.decode()
     except UnicodeDecodeError as error:
         if declared is None and b"\x00" not in content:
+            line = _line_at(content, error.start)
+            if not content.decode(errors="ignore").isascii():
+                raise FileError(
+                    "the file is UTF-8, but this line is not: retype its accents", line=line
+                ) from None
             warn(
-                f"line {_line_at(content, error.start)} is not UTF-8, so the file is read as "
+                f"line {line} is not UTF-8, so the file is read as "
                 "Latin-1: if names look wrong, save it as UTF-8"
             )
         return content.decode("latin-1").translate(_WINDOWS_LETTERS)

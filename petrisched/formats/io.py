@@ -1,10 +1,9 @@
 """From a path to the reader or writer of its format."""
 
-import gc
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
+from petrisched.collector import without_collector
 from petrisched.errors import FileError, UnsupportedError, suggestion
 from petrisched.files import FilePath, check_writable, read_bytes, write_bytes
 from petrisched.net import Net
@@ -23,7 +22,7 @@ def read(path: FilePath, *, net: str | None = None) -> Net:
 
     content = read_bytes(path)
     try:
-        with _without_collector():
+        with without_collector():
             return parse(content, net)
     except FileError as error:
         raise FileError(error.problem, str(path), error.line) from None
@@ -37,7 +36,7 @@ def write(net: Net, path: FilePath, *, format: str | None = None, lossy: bool = 
     """
     format = output_format(net, path, format)
     check_writable(path)
-    with _without_collector():
+    with without_collector():
         write_bytes(path, _generate(net, format, lossy).encode())
 
 
@@ -90,15 +89,3 @@ def _generate(net: Net, format: str, lossy: bool) -> str:
     from petrisched.formats.pnml import dialects, writer
 
     return writer.generate(net, dialects.WRITTEN[format], lossy)
-
-
-@contextmanager
-def _without_collector() -> Iterator[None]:
-    """Nets hold no reference cycles, and looking for them takes a third of a large read."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

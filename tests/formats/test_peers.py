@@ -61,6 +61,14 @@ def test_cpncheck_ends_the_article_s_supervisor_at_the_makespan(folder):
     assert final_clocks(folder.write(net, "cpn")) == [21]
 
 
+def test_cpncheck_honours_inhibitor_and_reset_arcs(folder):
+    steps = {"clear": "a ->", "wait": ("b -> c", {"duration": 4}), "end": "c ->"}
+    net = plants.net_of({"a": {"tokens": 1, "delay": 3}, "b": 1, "jam": 2}, steps)
+    net.add_arc("jam", "clear", kind="reset")
+    net.add_arc("jam", "wait", kind="inhibitor")
+    assert final_clocks(folder.write(net, "cpn")) == [7]
+
+
 def test_a_pool_leaves_no_trace_of_the_order_within_an_instant(folder):
     def at(time, arcs):
         return arcs, {"interval": (time, time), "fires": "t"}

@@ -37,6 +37,11 @@ def test_a_guessed_encoding_is_announced(folder):
         folder.read("net n\npl {Fräse}".encode("latin-1"))
 
 
+def test_mixed_encodings_are_refused(folder):
+    with pytest.raises(FileError, match="line 2: the file is UTF-8, but this line is not"):
+        folder.read("net {Säge}\n".encode() + "pl {Fräse}".encode("latin-1"))
+
+
 @pytest.mark.parametrize(
     "doctype",
     [

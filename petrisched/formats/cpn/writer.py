@@ -141,7 +141,8 @@ class _Writer:
         )
         (x1, y1), (x2, y2) = self.spots[place], self.spots[transition]
         x, y = bends[len(bends) // 2] if bends else ((x1 + x2) / 2, (y1 + y2) / 2)
-        inscription = self._text("annot", tokens, x, y - 10) if arc.kind == "normal" else ""
+        # Inhibitor and reset arcs ignore their inscription, but do not compile without one.
+        inscription = self._text("annot", tokens, x, y - 10)
         return (
             f'<arc id="ID{next(self.numbers)}" orientation="{orientation}" order="1">'
             f'<posattr x="0" y="0"/>{_PLANT}<arrowattr headsize="1.2" currentcyckle="2"/>'
