@@ -11,6 +11,7 @@ from tests.data import REFERENCE, needs_reference
 CLEAN = "Job,Fräse,Oven\nGear,3,2.5\nAxle,4,2\nHub,1,7\n"
 SHOP = {"jobs": ["Gear", "Axle", "Hub"], "machines": ["Fräse", "Oven"], "name": "t"}
 TIMES = [(3, 2.5), (4, 2), (1, 7)]
+CELLS = [("Job", "Fräse", "Oven"), ("Gear", 3.0, 2.5), ("Axle", "4", 2), ("Hub", 1, 7)]
 PLAIN = flowshop([(3, 5), (4, 2), (1, 7)], name="t")
 WINDOWS = {"M1": [Window(3, 6), Window(20, 25)], "M2": [Window(Fraction(9, 2), 8)]}
 
@@ -51,11 +52,12 @@ def file(tmp_path):
         "Job,Fräse,Oven,Total,Notes\nGear,3,2.5,5.5,new\nAxle,4,2,6,\nHub,1,7,8,\n",
         "Fräse,Oven,Job\n3,2.5,Gear\n4,2,Axle\n1,7,Hub\n",
         "Machine,Gear,Axle,Hub\nFräse,3,4,1\nOven,2.5,2,7\n",
-        "job,machine,time\nGear,Fräse,3\nGear,Oven,2.5\nAxle,FRÄSE,4\nAxle,oven,2\nHub,Fräse,1\nHub,Oven,7",
+        "job,machine,time\nGear,Fräse,3\nGear,Oven,2.5\nAxle,FRÄSE,4\nAxle,oven,2\n"
+        "Hub,Fräse,1\nHub,Oven,7",
         *(CLEAN.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
-        {"S": [["Plan"], [], [None, "Job", "Fräse", "Oven"], [None, "Gear", 3.0, 2.5], [None, "Axle", "4", 2], [None, "Hub", 1, 7]]},
+        {"S": [["Plan"], [], *([None, *row] for row in CELLS)]},
     ],
-)  # fmt: skip
+)
 def test_a_sheet_gives_the_same_net_however_it_was_saved(file, content):
     assert read_shop("flowshop", file(content)) == flowshop(TIMES, **SHOP)
 
@@ -71,7 +73,7 @@ def test_a_sheet_gives_the_same_net_however_it_was_saved(file, content):
         "3 2\n3 4 1\n5 2 7\n",
         "3 2\n3 5\n4 2\n1 7\n",
         "# pairs\n3 2\n0 3 1 5\n0 4 1 2\n0 1 1 7\n",
-        "number of jobs, number of machines, seed :\n 3 2 99 15 14\nprocessing times :\n3 4 1\n5 2 7",
+        "number of jobs, machines, seed :\n 3 2 99 15 14\nprocessing times :\n3 4 1\n5 2 7",
     ],
 )
 def test_layouts_without_names(file, text):

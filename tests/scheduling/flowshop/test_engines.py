@@ -93,14 +93,6 @@ def test_no_proof_where_overtaking_is_better(tmp_path):
     assert result.lower_bound <= brute_force.optimum(net) == milp_optimum(net, tmp_path) == 12
 
 
-def test_times_that_need_64_bits():
-    times = [[time * 10**9 + 1 for time in row] for row in TA001[:6]]
-    net = flowshop(times, buffer=0, maintenance={1: [(10**11, 2 * 10**11)]})
-    best = brute_force.permutation_optimum(times, [[], [(10**11, 2 * 10**11)], [], [], []], True)
-    result = schedule(net, engine="flowshop")
-    assert (result.status, result.makespan) == ("optimal", best)
-
-
 def test_decimal_times_stay_exact(tmp_path):
     net = flowshop([(0.4, 0.2), (0.3, 0.5)], maintenance={0: [(0.3, 0.6)], 1: [(0.4, 0.8)]})
     assert schedule(net, engine="flowshop").makespan == Fraction(3, 2)

@@ -138,5 +138,18 @@ def test_the_narrowest_type_is_chosen(times, dtype, unit):
     assert (model.line.times.dtype, model.unit) == (dtype, unit)
 
 
+@pytest.mark.parametrize("factor", [10**4, 10**12])
+def test_wide_lanes(factor):
+    times = [tuple(time * factor + 1 for time in row) for row in twins.taillard(1, 8, 3)]
+    line, shop = line_of(Shop(tuple(times), (0, None), ((), ((99 * factor, 150 * factor),), ())))
+    order = list(range(8))
+    best = min(twins.reinsertions(shop, order, 0).values())
+    work = greedy.new_walk(line, 0).scan
+    work.times[:] = line.times[0][:, None]
+    for deadline in (best - 1, best):
+        scan(line, work, np.array(order), 8, deadline, 0)
+        assert (work.estimates[0] <= deadline) == (deadline == best)
+
+
 def test_a_buffer_that_is_cut_down_gives_no_bounds():
     assert not model_of(Shop(((1, 2),) * 300, (200,), ((), ()))).is_exact

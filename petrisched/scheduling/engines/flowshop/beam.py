@@ -27,6 +27,7 @@ from petrisched.scheduling.engines.flowshop.lanes import (
     routine,
     spread,
     store,
+    wide,
 )
 from petrisched.scheduling.engines.flowshop.line import Array, Line, aligned, makespan_of
 
@@ -165,7 +166,7 @@ def _next_depth(line: Line, work: Branching, beam: Beam) -> None:
     old, new = state[DEPTH] & 1, ~state[DEPTH] & 1
     for index in range(state[CANDIDATES]):
         beam.trail[state[DEPTH], index] = beam.moves[index]
-        parent, side, job = _unpack(np.int64(beam.moves[index]), len(line.times))
+        parent, side, job = _unpack(wide(beam.moves[index]), len(line.times))
         append(line, work, beam.nodes[old, parent], side, job, beam.nodes[new, index])
         for group in range(beam.open_jobs.shape[2]):
             beam.open_jobs[new, index, group] = beam.open_jobs[old, parent, group]
@@ -184,11 +185,11 @@ def _evaluate(line: Line, beam: Beam, leaf: int) -> None:
     order, jobs = beam.order[1], len(line.times)
     index, in_prefix = leaf, 0
     for depth in range(jobs - 1, -1, -1):
-        index, side, job = _unpack(np.int64(beam.trail[depth, index]), jobs)
+        index, side, job = _unpack(wide(beam.trail[depth, index]), jobs)
         in_prefix += side == PREFIX
     index, first, after = leaf, in_prefix, in_prefix
     for depth in range(jobs - 1, -1, -1):
-        index, side, job = _unpack(np.int64(beam.trail[depth, index]), jobs)
+        index, side, job = _unpack(wide(beam.trail[depth, index]), jobs)
         order[first - 1 if side == PREFIX else after] = job
         first, after = first - (side == PREFIX), after + (side != PREFIX)
     makespan = makespan_of(line, order, jobs, beam.scratch)

@@ -15,6 +15,7 @@ from petrisched.scheduling.engines.flowshop.lanes import (
     below,
     count_lanes,
     filled,
+    flag,
     inlined,
     larger,
     load,
@@ -25,6 +26,7 @@ from petrisched.scheduling.engines.flowshop.lanes import (
     smaller,
     spread,
     store,
+    wide,
 )
 from petrisched.scheduling.engines.flowshop.line import (
     Array,
@@ -105,7 +107,7 @@ def _prepare(line: Line, work: Branching, node: Array, side: int) -> None:
     fronts, done, done_opposite = node[FRONT + side], node[WORK + side], node[WORK + 1 - side]
     work.idle[side] = 0
     for machine in range(len(fronts)):
-        uptime = front = np.int64(fronts[machine])
+        uptime = front = wide(fronts[machine])
         if line.has_windows:
             window, passed = line.first_windows[machine], 0
             while ends[window] < front and ends[window] < line.never:
@@ -172,9 +174,9 @@ def _bound_side(
             continue
         # A constant flag gives the plain shop an inner loop without the tests of the others.
         if line.has_blocking or line.has_windows:
-            bounds = _bound_group(line, work, node, side, group, np.bool_(True))
+            bounds = _bound_group(line, work, node, side, group, flag(True))
         else:
-            bounds = _bound_group(line, work, node, side, group, np.bool_(False))
+            bounds = _bound_group(line, work, node, side, group, flag(False))
         store(work.bounds[group], side, bounds)
         work.alive[group, side] = open_jobs[group] & ~below(filled(node, deadline), bounds)
         count += count_lanes(work.alive[group, side])
@@ -194,7 +196,7 @@ def _sum_of_bounds(work: Branching, side: int) -> int:
 @inlined
 def branch(line: Line, work: Branching, node: Array, open_jobs: Array, deadline: int) -> int:
     """Bound the children on both sides. Choose the side with fewer left, or else higher bounds."""
-    prefix, suffix = np.int64(PREFIX), np.int64(SUFFIX)  # Plain constants would compile twice.
+    prefix, suffix = wide(PREFIX), wide(SUFFIX)
     _prepare(line, work, node, prefix)
     _prepare(line, work, node, suffix)
     surplus = _bound_side(line, work, node, prefix, open_jobs, deadline)
@@ -229,7 +231,7 @@ def append(line: Line, work: Branching, parent: Array, side: int, job: int, chil
     ready = 0
     for visit in range(len(times)):
         machine = visit if side == PREFIX else len(times) - 1 - visit
-        start, time = max(ready, fronts[machine]), np.int64(times[machine])
+        start, time = max(ready, fronts[machine]), wide(times[machine])
         if line.blocks[machine] and side == SUFFIX:
             start = max(start, fronts[machine - 1] - time)
         if line.has_windows:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from petrisched.scheduling.engines.flowshop.insertion import Scan, new_scan, scan
-from petrisched.scheduling.engines.flowshop.lanes import LANES, inlined, kernel, routine
+from petrisched.scheduling.engines.flowshop.lanes import LANES, inlined, kernel, routine, wide
 from petrisched.scheduling.engines.flowshop.line import Array, Line, aligned, makespan_of
 
 TRIAL, CURRENT, BEST = range(3)
@@ -56,7 +56,7 @@ def _draw(random: Array, count: int) -> int:
     random[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = (random[0] ^ (random[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(bits >> np.uint64(33)) * count >> 31  # type: ignore[return-value]
+    return wide(bits >> np.uint64(33)) * count >> 31
 
 
 @routine
@@ -94,9 +94,9 @@ def _best_position(line: Line, walk: Walk, length: int, deadline: int) -> int:
     """Where, among the first `length` jobs, the next one best meets a deadline."""
     for lane in range(LANES):
         walk.scan.origins[lane] = line.never
-    _put_in_lane(line, walk.scan, np.int64(0), walk.orders[TRIAL, length], line.never)
+    _put_in_lane(line, walk.scan, wide(0), walk.orders[TRIAL, length], line.never)
     _scan(line, walk, length, deadline)
-    return np.int64(walk.scan.positions[0])
+    return wide(walk.scan.positions[0])
 
 
 @inlined
@@ -123,9 +123,9 @@ def _descend(line: Line, walk: Walk, makespan: int) -> int:
                 chosen = lane
         fruitless += lanes
         if work.estimates[chosen] < makespan:
-            origin, target = np.int64(work.origins[chosen]), np.int64(work.positions[chosen])
+            origin, target = wide(work.origins[chosen]), wide(work.positions[chosen])
             _move(order, origin, target - (target > origin))
-            makespan, fruitless = np.int64(work.estimates[chosen]), 0
+            makespan, fruitless = wide(work.estimates[chosen]), 0
             if line.has_windows:
                 makespan = makespan_of(line, order, jobs, walk.scratch)
     return makespan
@@ -153,7 +153,7 @@ def construct(line: Line, walk: Walk, first: int, after: int) -> None:
 def iterate(line: Line, walk: Walk, temperature: float, scans: int) -> None:
     """Walk on from the current order until the count of scans has reached a number."""
     order, makespans, jobs = walk.orders[TRIAL], walk.makespans, len(walk.queue)
-    trial, current, best = np.int64(TRIAL), np.int64(CURRENT), np.int64(BEST)
+    trial, current, best = wide(TRIAL), wide(CURRENT), wide(BEST)
     kept = max(jobs - _REMOVED, 0)
     while walk.scans[0] < scans:
         _copy(walk, current, trial)
@@ -163,7 +163,7 @@ def iterate(line: Line, walk: Walk, temperature: float, scans: int) -> None:
         for length in range(kept, jobs):
             _move(order, length, _best_position(line, walk, length, makespans[current] - 1))
         makespans[trial] = _descend(line, walk, makespan_of(line, order, jobs, walk.scratch))
-        tolerance = -temperature * math.log((_draw(walk.random, np.int64(2**30)) + 1) / 2**30)
+        tolerance = -temperature * math.log((_draw(walk.random, wide(2**30)) + 1) / 2**30)
         if makespans[trial] < line.never and makespans[trial] - makespans[current] <= tolerance:
             _copy(walk, trial, current)
         if makespans[trial] < makespans[best]:

@@ -1,4 +1,4 @@
-"""Taillard's acceleration for 32 jobs at once: each lane takes out one job and tries it everywhere."""
+"""Taillard's acceleration for 32 jobs at once: each lane tries one job in every position."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from petrisched.scheduling.engines.flowshop.lanes import (
     below,
     equal,
     filled,
+    flag,
     inlined,
     kernel,
     larger,
@@ -170,7 +171,7 @@ def scan(line: Line, work: Scan, order: Array, length: int, deadline: int, salt:
     `salt` is any number below the number of jobs.
     """
     # Constant flags give each kind of shop an inner loop without the tests of the others.
-    yes, no = np.bool_(True), np.bool_(False)
+    yes, no = flag(True), flag(False)
     if line.has_windows:
         mirror(line, deadline, work.mirrored)
     if line.has_blocking:

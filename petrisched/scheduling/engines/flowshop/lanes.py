@@ -7,6 +7,7 @@ Whole numbers are never negative. A mask is an integer with a bit per lane.
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
@@ -18,6 +19,11 @@ ALL = 2**LANES - 1
 Lanes: TypeAlias = Any
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _INDEX, _BITS = ir.IntType(32), ir.IntType(LANES)
+
+# Numba compiles a function again for each constant and each integer type that it is called with.
+# These two give an argument the one plain type.
+wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+flag: Callable[[bool], bool] = np.bool_  # type: ignore[assignment]
 
 
 def kernel(function: _Function) -> _Function:

@@ -26,6 +26,7 @@ from petrisched.scheduling.engines.flowshop.lanes import (
     routine,
     spread,
     where,
+    wide,
 )
 from petrisched.scheduling.engines.flowshop.shop import Shop
 from petrisched.scheduling.engines.flowshop.timetable import timetable
@@ -148,7 +149,7 @@ def makespan_of(line: Line, order: Array, length: int, scratch: Array) -> int:
     for position in range(length):
         ready, times = 0, line.times[order[position]]
         for machine in range(len(free)):
-            start, time = max(ready, free[machine]), np.int64(times[machine])
+            start, time = max(ready, free[machine]), wide(times[machine])
             if start + time > limits[machine]:
                 start, window = fit_one(line, line.calendar, cursors[machine], start, time)
                 cursors[machine], limits[machine] = window, line.calendar.begins[window]

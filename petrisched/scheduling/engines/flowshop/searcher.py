@@ -1,4 +1,4 @@
-"""The work of one thread. It shares its effort among three tactics.
+"""The work of one thread. Half of it is repairs, and half is either the walk or sweeps.
 
 - The walk is iterated greedy.
 - A repair is a narrow beam that rebuilds a stretch of the walk's current order.
@@ -35,12 +35,14 @@ from petrisched.scheduling.engines.flowshop.line import Array, Line
 STEP = 300_000
 """The effort of one step: about a millisecond."""
 
-K = dict(
-    temp=0.04, slack=0.04, walk=1, repair=1, sweep=1, frac=50, low=0.2, iw=(0.5, 1.5, 0.15, 4.5)
-)
 # These two are in mean processing times.
+_TEMPERATURE = 0.04
 _IDLE_WEIGHTS = (0.5, 1.5, 0.15, 4.5)
-_GROWTH = 1.25
+"""Which one guides the beam best differs from shop to shop, so they take turns."""
+
+_SWEEP_GROWTH = 1.25
+_REPAIR_SHARE = 0.02
+"""A repair may cost this share of what all those before it did."""
 
 
 class Searcher:
@@ -100,30 +102,31 @@ class Searcher:
         cost = line.times.size + 100
         while True:
             before = int(walk.scans[0])
-            iterate(line, walk, K["temp"] * self._mean_time, before + 1 + STEP // cost)
+            iterate(line, walk, _TEMPERATURE * self._mean_time, before + 1 + STEP // cost)
             self._effort += (int(walk.scans[0]) - before) * cost
             yield
 
     def _repairs(self) -> Iterator[None]:
         line, walk, draw, jobs = self._line, self._walk, self._random, len(self._line.times)
         while True:
-            length = round(_log_uniform(draw, K["low"] * min(jobs, 60), 0.8 * jobs))
+            length = round(_log_uniform(draw, 0.2 * min(jobs, 60), 0.8 * jobs))
             first = min(max(draw.randint(-length // 2, jobs - length // 2), 0), jobs - length)
-            # A repair may cost a small share of what all those before it did.
             cost = (length + 1) * (jobs // 32 + 4) * (len(line.blocks) + 4)
-            widest = min(max(self._spent[1] / K["frac"] / cost, 16), self._most_width)
-            tolerance = int(draw.expovariate(1) * K["slack"] * self._mean_time)
+            widest = min(max(self._spent[1] * _REPAIR_SHARE / cost, 16), self._most_width)
+            tolerance = int(draw.expovariate(1) * _TEMPERATURE * self._mean_time)
             order = walk.orders[CURRENT].tolist()
             beam = new_beam(
                 line,
                 math.ceil(_log_uniform(draw, widest / 16, widest)),
                 min(int(walk.makespans[CURRENT]) + tolerance, line.never - 1),
-                draw.choice(K["iw"]) * self._mean_time,
+                draw.choice(_IDLE_WEIGHTS) * self._mean_time,
                 order[:first],
                 order[first + length :],
             )
             found = yield from self._run(beam)
-            if found <= min(beam.deadline, walk.makespans[CURRENT] + tolerance):
+            if found <= min(
+                beam.deadline, walk.makespans[CURRENT] + tolerance
+            ):  # It may have moved.
                 walk.orders[CURRENT], walk.makespans[CURRENT] = beam.order[0], found
 
     def _sweeps(self) -> Iterator[None]:
@@ -136,7 +139,7 @@ class Searcher:
             if not beam.state[DROPPED]:
                 self.bound = found
                 yield
-            width *= _GROWTH
+            width *= _SWEEP_GROWTH
         yield from self._walks()
 
     def _run(self, beam: Beam) -> Generator[None, None, int]:
