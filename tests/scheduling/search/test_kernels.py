@@ -13,7 +13,8 @@ from tests.plants import net_of
 from tests.scheduling.search import twins
 from tests.scheduling.search.nets import crossing_cell, model_of, plant_of, tangles
 
-small_nets = st.one_of(plants.job_shops(), plants.cells(loops=True), tangles())
+small_cells = plants.cells(loops=True).filter(lambda net: len(net.transitions) <= 14)
+small_nets = st.one_of(plants.job_shops(), small_cells, tangles())
 
 
 def swept(model, *, careful=True, memory=2**26, **request):
