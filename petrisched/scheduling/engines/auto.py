@@ -1,5 +1,6 @@
 """Picks the engines for a plant, and shares the time and the two cores among them."""
 
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
@@ -13,9 +14,11 @@ from petrisched.scheduling.problem import Problem, unroll
 SMALL = 50
 """Up to this many firings, Z3 mostly proves the optimum before another engine has loaded."""
 MEDIUM = 250
-"""Up to this many, a solver is worth a core beside the search."""
+"""Up to this many, Z3 is worth a core beside a heuristic."""
 LARGE = 1500
-"""Up to this many, CP-SAT is worth a core beside the tabu search."""
+"""Up to this many, CP-SAT is."""
+LARGEST_SOLVER_LOT = 3
+"""A solver tells equal parts apart, so with more of them the search on markings is far ahead."""
 
 
 def unsupported(plant: Plant) -> str | None:
@@ -58,13 +61,17 @@ def _general(team: "_Team", problem: Problem | str) -> None:
     if team.plant.same_order:
         team.run(solver)
         return
-    if size <= MEDIUM:  # a short turn alone settles easy nets before anything is compiled
+    has_lots = max(Counter(problem.parts).values(), default=0) > LARGEST_SOLVER_LOT
+    is_job_shop = not isinstance(job_shop(problem), str)
+    suits_solver = size <= (LARGE if solver == "cpsat" else MEDIUM)
+    if size <= MEDIUM and not has_lots:  # this settles easy nets before anything is compiled
         team.run(solver, seconds=min(1.0, team.board.remaining / 10))
-    if not isinstance(job_shop(problem), str):
-        has_partner = size <= (LARGE if solver == "cpsat" else MEDIUM)
-        team.run_together("tabu", *[solver] * has_partner)
+    if is_job_shop and (has_lots or solver == "z3"):
+        team.run("search", seconds=min(1.0, team.board.remaining / 10))
+    if is_job_shop:
+        team.run_together("tabu", *[solver] * suits_solver)
     else:
-        team.run_together("search", *[solver] * (size <= MEDIUM))
+        team.run_together("search", *[solver] * (suits_solver and not has_lots))
     team.run(solver)
 
 
