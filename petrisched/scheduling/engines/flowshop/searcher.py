@@ -124,9 +124,8 @@ class Searcher:
                 order[first + length :],
             )
             found = yield from self._run(beam)
-            if found <= min(
-                beam.deadline, walk.makespans[CURRENT] + tolerance
-            ):  # It may have moved.
+            # The walk may have moved on while the beam ran.
+            if found <= min(beam.deadline, walk.makespans[CURRENT] + tolerance):
                 walk.orders[CURRENT], walk.makespans[CURRENT] = beam.order[0], found
 
     def _sweeps(self) -> Iterator[None]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
+from petrisched.collector import without_collector
 from petrisched.scheduling.plant import Plant, Work
 
 MOST_PARTS = 10_000
@@ -74,6 +75,7 @@ class _Stage(NamedTuple):
     work: tuple[Work, ...]
 
 
+@without_collector()
 def recognise(plant: Plant) -> Shop | str:
     """The flow shop that the plant is, or else why it is none."""
     try:
