@@ -49,6 +49,11 @@ def test_options_change_the_plant(cli, tmp_path):
     assert [operation["start"] for operation in answer["operations"]] == [0, 6.5, 8.5]
 
 
+def test_lots_do_not_pass_a_stated_goal_in_silence(cli):
+    result = cli("schedule", MODELS / "assembly_cell.pnml", "--lots", "gearbox_order=4")
+    assert "--lots leaves the goals of 'gearbox_done'" in result.stderr
+
+
 def test_every_export(cli, tmp_path):
     names = ["plan.csv", "plan.json", "plan.scn", "model.smt2", "model.lp"]
     options = [word for name in names for word in ("--export", tmp_path / name)]

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from petrisched.errors import NetError
+from petrisched.errors import NetError, listed, warn
 from petrisched.net import Net
 
 net_option = click.option(
@@ -41,6 +41,9 @@ class PlantOptions:
         from petrisched.shops import parse_maintenance
         from petrisched.transform import add_maintenance, set_goal, set_lots
 
+        goals = [place.name for place in net.places.values() if place.goal]
+        if self.lots and goals and not self.goal:
+            warn(f"--lots leaves the goals of {listed(goals)} as they are: --goal changes them")
         net = set_goal(set_lots(net, self.lots), self.goal)
         if self.maintenance:
             net = add_maintenance(net, parse_maintenance(self.maintenance))

@@ -189,7 +189,7 @@ class _Drawing:
             prefix, column = job if is_plain else f"{job}_op{index + 1}", 4 * index
             busy = self._add_operation(prefix, options, stays, column)
             if index == len(route) - 1:
-                done = _Stay(self._place(f"{job}_done", column + 4, self.row, goal=1))
+                done = _Stay(self._place(f"{job}_done", column + 4, self.row))
                 stays = self._add_ends(prefix, busy, [done] * len(busy), column)
             elif buffer == 0:
                 stays = busy

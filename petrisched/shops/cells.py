@@ -155,7 +155,7 @@ def _decode(content: bytes, file: str, encoding: str | None) -> str:
     except UnicodeError:
         if encoding:
             raise FileError(f"is not {encoding} text: save it as UTF-8", file) from None
-    warn(f"{file} is not UTF-8, so it is read as Windows-1252: if names look wrong, use --encoding")
+    warn(f"{file} is read as Windows-1252: if names look wrong, save it as UTF-8")
     return content.decode("cp1252", "replace")
 
 

@@ -3,14 +3,13 @@
 A marking is packed into a few words, with as many bits for each place as it has needed so far.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from petrisched.compiled import Array, inlined, kernel
 from petrisched.verification import components
-
-Array: TypeAlias = np.ndarray[Any, Any]
 
 SIZE, EXPANDED = 0, 1
 """The cells of `Store.counts`."""
@@ -54,19 +53,13 @@ class Store(NamedTuple):
     """The most tokens in each place and, in the last cell, in a marking."""
 
 
-def _compiled(function: Any) -> Any:
-    return njit(cache=True, nogil=True)(function)
-
-
-def _inlined(function: Any) -> Any:
-    return njit(inline="always")(function)
-
+_compiled = partial(kernel, allocates=True)
 
 number_components = _compiled(components.number_components)
 find_terminal = _compiled(components.find_terminal)
 
 
-@_inlined
+@inlined
 def _hash(words: Array, state: int) -> int:
     code = 0
     for index in range(words.shape[1]):
@@ -75,7 +68,7 @@ def _hash(words: Array, state: int) -> int:
     return (code * _GOLDEN) >> 24
 
 
-@_inlined
+@inlined
 def _are_equal(words: Array, first: int, second: int) -> bool:
     difference = 0
     for index in range(words.shape[1]):

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from petrisched.compiled import Array
 from petrisched.verification import components, kernels
 from petrisched.verification.conditions import Condition
-from petrisched.verification.kernels import EXPANDED, SIZE, Array, Game, Layout, Rows, Store
+from petrisched.verification.kernels import EXPANDED, SIZE, Game, Layout, Rows, Store
 from petrisched.verification.spaces import Space
 from petrisched.verification.tokengame import TokenGame, Vector
 

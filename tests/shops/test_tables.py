@@ -92,7 +92,7 @@ def test_other_numbers_show_what_a_separator_means(file):
 
 def test_a_guessed_code_page_is_announced_and_can_be_named(file):
     path = file("Job,Печь\nJ1,3\n".encode("cp1251"))
-    with pytest.warns(PetrischedWarning, match="--encoding"):
+    with pytest.warns(PetrischedWarning, match="Windows-1252"):
         read_shop("flowshop", path)
     assert read_shop("flowshop", path, encoding="cp1251").place("Печь").resource
 
@@ -237,5 +237,5 @@ def test_the_command_writes_nothing_for_an_unknown_machine(cli, file, tmp_path):
 )
 def test_published_files(kind, name, instance, jobs, first_times):
     places = read_shop(kind, REFERENCE / "benchmarks" / name, instance=instance).places.values()
-    assert sum(place.goal or 0 for place in places) == jobs
+    assert sum(place.tokens for place in places if not place.resource) == jobs
     assert [place.delay for place in places if place.delay][:3] == first_times

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 from petrisched.scheduling.board import Board
+from petrisched.scheduling.dispatch import offer_first_plan
 from petrisched.scheduling.engines import Settings, cpsat, load
 from petrisched.scheduling.engines.flowshop.shop import recognise as flow_shop
 from petrisched.scheduling.engines.tabu.shop import recognise as job_shop
@@ -36,9 +37,10 @@ def solve(plant: Plant, board: Board, settings: Settings) -> None:
         if not isinstance(problem, str) and len(problem.events) <= SMALL:
             team.try_z3()
         _general(team, problem)
+        offer_first_plan(plant, board, "auto")  # if the time ran out before any engine had one
         return
-    if settings.iterations:
-        team.run("flowshop")
+    if settings.iterations or board.done:  # this engine posts a plan however late it is
+        load("flowshop").solve(plant, board, settings)
         return
     operations = shop.jobs * shop.machines
     if operations <= SMALL:

@@ -61,7 +61,8 @@ def test_each_gap_has_its_own_room():
 def test_lots_and_stock():
     net = base()
     net.update("J1", tokens=5)
-    net.update("J1_done", goal=2)
+    for job in range(1, len(TIMES) + 1):
+        net.update(f"J{job}_done", goal=2 if job == 1 else 1)
     assert shop_in(net).times == (TIMES[0], *TIMES)
     assert schedule(net, engine="flowshop").makespan == brute_force.optimum(net)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from petrisched.compiled import inlined, kernel, routine
 from petrisched.scheduling.engines.flowshop.branching import (
     PREFIX,
     SUFFIX,
@@ -21,10 +22,7 @@ from petrisched.scheduling.engines.flowshop.branching import (
 from petrisched.scheduling.engines.flowshop.lanes import (
     LANES,
     below,
-    inlined,
-    kernel,
     lowest_lane,
-    routine,
     spread,
     store,
     wide,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from petrisched.compiled import inlined
 from petrisched.scheduling.engines.flowshop.lanes import (
     LANES,
     Lanes,
@@ -16,7 +17,6 @@ from petrisched.scheduling.engines.flowshop.lanes import (
     count_lanes,
     filled,
     flag,
-    inlined,
     larger,
     load,
     minus,

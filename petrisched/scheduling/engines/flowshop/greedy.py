@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from petrisched.compiled import inlined, kernel, routine
 from petrisched.scheduling.engines.flowshop.insertion import Scan, new_scan, scan
-from petrisched.scheduling.engines.flowshop.lanes import LANES, inlined, kernel, routine, wide
+from petrisched.scheduling.engines.flowshop.lanes import LANES, wide
 from petrisched.scheduling.engines.flowshop.line import Array, Line, aligned, makespan_of
 
 TRIAL, CURRENT, BEST = range(3)

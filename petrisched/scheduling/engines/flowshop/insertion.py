@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from petrisched.compiled import inlined, kernel
 from petrisched.scheduling.engines.flowshop.lanes import (
     ALL,
     LANES,
@@ -12,8 +13,6 @@ from petrisched.scheduling.engines.flowshop.lanes import (
     equal,
     filled,
     flag,
-    inlined,
-    kernel,
     larger,
     load,
     load_from,

@@ -5,11 +5,11 @@ Whole numbers are never negative. A mask is an integer with a bit per lane.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
@@ -17,33 +17,12 @@ LANES = 32
 ALL = 2**LANES - 1
 
 Lanes: TypeAlias = Any
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 _INDEX, _BITS = ir.IntType(32), ir.IntType(LANES)
 
 # Numba compiles a function again for each constant and each integer type that it is called with.
 # These two give an argument the one plain type.
 wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 flag: Callable[[bool], bool] = np.bool_  # type: ignore[assignment]
-
-
-def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls. No kernel allocates, so none counts references."""
-    return njit(cache=True, nogil=True, _nrt=False, error_model="numpy")(function)  # type: ignore[no-any-return]
-
-
-def routine(function: _Function) -> _Function:
-    """Compile a function that only kernels call."""
-    return _internal(function, forceinline=False)
-
-
-def inlined(function: _Function) -> _Function:
-    """Compile a function into its callers, so that their vectors stay in registers."""
-    return _internal(function, forceinline=True)
-
-
-def _internal(function: _Function, forceinline: bool) -> _Function:
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return njit(_nrt=False, forceinline=forceinline, **options)(function)  # type: ignore[no-any-return]
 
 
 class _LanesType(types.Type):  # type: ignore[misc]

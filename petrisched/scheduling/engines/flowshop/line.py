@@ -15,15 +15,14 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from petrisched.compiled import inlined, routine
 from petrisched.scheduling.engines.flowshop.lanes import (
     Lanes,
     below,
     filled,
-    inlined,
     larger,
     minus,
     plus,
-    routine,
     spread,
     where,
     wide,

@@ -7,7 +7,7 @@ so a finished sweep proves that no schedule ends before both that and its own be
 import math
 from typing import NamedTuple
 
-from petrisched.scheduling.engines.search.compiled import (
+from petrisched.compiled import (
     Array,
     Record,
     inlined,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petrisched.scheduling.engines.search.compiled import Array, record_type
+from petrisched.compiled import Array, record_type
 from petrisched.scheduling.engines.search.demand import (
     TOLERANCE,
     promised_products,

@@ -1,21 +1,15 @@
 """The disjunctive graph of a shop: job chains, machine sequences, and their longest paths."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+from typing import NamedTuple, TypeAlias
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from petrisched.compiled import inlined, kernel
+
 Ints: TypeAlias = NDArray[np.int64]
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 NONE = -1
-
-
-def kernel(function: _Function) -> _Function:
-    # Nothing here allocates, and counting references to the arrays would take most of the time.
-    return cast(_Function, numba.njit(cache=True, nogil=True, _nrt=False)(function))
 
 
 class Shop(NamedTuple):
@@ -49,7 +43,7 @@ class Graph(NamedTuple):
     waiting: Ints
 
 
-@kernel
+@inlined
 def allowed(shop: Shop, mode: int, time: int) -> int:
     for row in range(shop.blackouts_from[mode], shop.blackouts_from[mode + 1]):
         if time < shop.blackouts[row, 1]:
@@ -57,7 +51,7 @@ def allowed(shop: Shop, mode: int, time: int) -> int:
     return time
 
 
-@kernel
+@inlined
 def part_ready(shop: Shop, graph: Graph, operation: int) -> int:
     earlier = shop.job_before[operation]
     if earlier == NONE:
@@ -65,12 +59,12 @@ def part_ready(shop: Shop, graph: Graph, operation: int) -> int:
     return int(graph.head[earlier] + shop.lag[graph.mode[earlier]])
 
 
-@kernel
+@inlined
 def machine_free(shop: Shop, graph: Graph, earlier: int) -> int:
     return 0 if earlier == NONE else int(graph.head[earlier] + shop.busy[graph.mode[earlier]])
 
 
-@kernel
+@inlined
 def tail_of(graph: Graph, operation: int) -> int:
     return 0 if operation == NONE else int(graph.tail[operation])
 
@@ -108,7 +102,7 @@ def evaluate(shop: Shop, graph: Graph) -> int:
     return makespan
 
 
-@kernel
+@inlined
 def may_reach(shop: Shop, graph: Graph, source: int, target: int) -> bool:
     """False only if there is surely no path: along one, heads rise and tails fall."""
     if source == NONE or target == NONE:
@@ -123,7 +117,7 @@ def may_reach(shop: Shop, graph: Graph, source: int, target: int) -> bool:
     )
 
 
-@kernel
+@inlined
 def move(shop: Shop, graph: Graph, operation: int, mode: int, behind: int) -> None:
     """Put an operation behind another on the machine of a mode, or first on it."""
     before, after = graph.before[operation], graph.after[operation]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from petrisched.compiled import inlined, kernel, routine
 from petrisched.scheduling.engines.tabu.graph import (
     NONE,
     Graph,
@@ -18,7 +19,6 @@ from petrisched.scheduling.engines.tabu.graph import (
     allowed,
     copy_sequences,
     evaluate,
-    kernel,
     machine_free,
     may_reach,
     move,
@@ -64,13 +64,13 @@ def search(shop: Shop, graph: Graph, best: Graph, memory: Memory, steps: int) ->
         counters[KICKS] -= 1
 
 
-@kernel
+@inlined
 def _random(memory: Memory, below: int) -> int:
     memory.counters[RANDOM] = memory.counters[RANDOM] * 48271 % 2147483647
     return int(memory.counters[RANDOM] % below)
 
 
-@kernel
+@inlined
 def _critical_path(shop: Shop, graph: Graph, memory: Memory, makespan: int) -> int:
     """Write one at random into `memory.path`, from its end backwards. Return its length."""
     operation, ties = NONE, 0
@@ -91,7 +91,7 @@ def _critical_path(shop: Shop, graph: Graph, memory: Memory, makespan: int) -> i
     return length
 
 
-@kernel
+@inlined
 def _try_blocks(shop: Shop, graph: Graph, memory: Memory, length: int) -> None:
     """A block is a stretch of the path on one machine. The path runs backwards."""
     last = 0
@@ -110,7 +110,7 @@ def _try_blocks(shop: Shop, graph: Graph, memory: Memory, length: int) -> None:
         last = first + 1
 
 
-@kernel
+@routine
 def _try_shift(shop: Shop, graph: Graph, memory: Memory, source: int, target: int) -> None:
     """Move the operation at one position of the path just past the one at another."""
     path, segment = memory.path, memory.segment
@@ -135,7 +135,7 @@ def _try_shift(shop: Shop, graph: Graph, memory: Memory, source: int, target: in
     _consider(memory, estimate, 0, is_tabu, operation, graph.mode[operation], behind)
 
 
-@kernel
+@inlined
 def _longest_through(
     shop: Shop, graph: Graph, memory: Memory, size: int, before: int, after: int
 ) -> int:
@@ -156,7 +156,7 @@ def _longest_through(
     return longest
 
 
-@kernel
+@inlined
 def _try_machines(shop: Shop, graph: Graph, memory: Memory, operation: int) -> None:
     earlier, later = shop.job_before[operation], shop.job_after[operation]
     ready, onward = part_ready(shop, graph, operation), tail_of(graph, later)
@@ -180,7 +180,7 @@ def _try_machines(shop: Shop, graph: Graph, memory: Memory, operation: int) -> N
             behind, ahead = ahead, graph.after[ahead]
 
 
-@kernel
+@inlined
 def _consider(
     memory: Memory, estimate: int, toll: int, is_tabu: bool, operation: int, mode: int, behind: int
 ) -> None:
@@ -196,7 +196,7 @@ def _consider(
             choice[_OPERATION], choice[_MODE], choice[_BEHIND] = operation, mode, behind
 
 
-@kernel
+@inlined
 def _forbid_return(shop: Shop, graph: Graph, memory: Memory, path_length: int) -> None:
     operation, behind = memory.choice[_OPERATION], memory.choice[_BEHIND]
     until = memory.counters[STEP] + 2 + _random(memory, 6 + path_length // 2)

@@ -1,7 +1,7 @@
 """What all compiled kernels share.
 
 numba renews a kernel's cache only when the kernel's own file changes. After editing a part that is
-inlined from another file, delete this package's `__pycache__`.
+inlined from another file, delete the `__pycache__` beside the kernel.
 """
 
 from collections.abc import Callable
@@ -18,19 +18,28 @@ Record: TypeAlias = Any
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def kernel(function: _Function) -> _Function:
-    """Compile a function that allocates nothing, and so needs no reference counts."""
-    options = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+def kernel(function: _Function, *, allocates: bool = False) -> _Function:
+    """Compile a function that Python calls, and keep it in numba's cache.
+
+    Counting references to arrays can take most of a kernel's time. One that allocates nothing
+    does without.
+    """
+    options = {"nogil": True, "_nrt": allocates, "error_model": "numpy"}
     try:
         return cast(_Function, njit(cache=True, **options)(function))
     except RuntimeError:  # There is no folder that the cache can be written to.
         return cast(_Function, njit(**options)(function))
 
 
-def inlined(function: _Function) -> _Function:
-    """Compile a part of a kernel. A real call would copy every table's descriptor."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+def routine(function: _Function, *, inline: bool = False) -> _Function:
+    """Compile a function that only kernels call."""
+    options = {"forceinline": inline, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(_Function, njit(_nrt=False, error_model="numpy", **options)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a function into its callers. A real call would copy every table's descriptor."""
+    return routine(function, inline=True)
 
 
 def record_type(whole: str, real: str = "") -> np.dtype[Any]:
