@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from petrisched.scheduling.board import Board
 from petrisched.scheduling.dispatch import offer_first_plan
-from petrisched.scheduling.engines import Settings, cpsat, load
+from petrisched.scheduling.engines import Settings, cpsat, load, solvers
 from petrisched.scheduling.engines.flowshop.shop import recognise as flow_shop
 from petrisched.scheduling.engines.tabu.shop import recognise as job_shop
 from petrisched.scheduling.plant import Plant
@@ -25,8 +25,8 @@ LARGEST_SOLVER_LOT = 3
 def unsupported(plant: Plant) -> str | None:
     if not plant.same_order or not isinstance(flow_shop(plant), str):
         return None
-    problem = unroll(plant)
-    return f"same order is asked for, but {problem}" if isinstance(problem, str) else None
+    reason = solvers.unsupported(plant)
+    return reason and f"same order is asked for, but {reason}"
 
 
 def solve(plant: Plant, board: Board, settings: Settings) -> None:
@@ -54,15 +54,14 @@ def solve(plant: Plant, board: Board, settings: Settings) -> None:
 
 def _general(team: "_Team", problem: Problem | str) -> None:
     solver = "cpsat" if cpsat.is_installed() else "z3"
-    if isinstance(problem, str):
-        if not team.plant.same_order:
-            _check_goal(team.plant, team.board)
-            team.run("search")
-        return
-    size = len(problem.events)
     if team.plant.same_order:
         team.run(solver)
         return
+    if isinstance(problem, str):
+        _check_goal(team.plant, team.board)
+        team.run("search")
+        return
+    size = len(problem.events)
     has_lots = max(Counter(problem.parts).values(), default=0) > LARGEST_SOLVER_LOT
     is_job_shop = not isinstance(job_shop(problem), str)
     suits_solver = size <= (LARGE if solver == "cpsat" else MEDIUM)

@@ -3,15 +3,25 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from petrisched.scheduling.board import Board
 from petrisched.scheduling.dispatch import offer_first_plan
 from petrisched.scheduling.plant import Plant
 from petrisched.scheduling.problem import Problem, unroll
 from petrisched.scheduling.problem.bounds import lower_bound
+from petrisched.scheduling.problem.unroll import same_order_obstacle
 
 _SECONDS_BETWEEN_LOOKS = 0.02
 _STUCK = "every order of firings gets stuck before the goal, with parts that wait for each other"
+
+
+def unsupported(plant: Plant) -> str | None:
+    """Why the plant has no firing-time problem. One that is merely too large still gets a plan."""
+    problem = unroll(replace(plant, same_order=False))
+    if isinstance(problem, str):
+        return problem
+    return same_order_obstacle(plant) if plant.same_order else None
 
 
 def prepare(plant: Plant, board: Board, engine: str) -> Problem | None:
@@ -20,6 +30,8 @@ def prepare(plant: Plant, board: Board, engine: str) -> Problem | None:
     problem = unroll(plant)
     if isinstance(problem, str):
         board.gave_up = problem
+        if not isinstance(relaxed := unroll(replace(plant, same_order=False)), str):
+            board.raise_bound(lower_bound(relaxed))
         return None
     board.raise_bound(lower_bound(problem))
     return None if board.done else problem

@@ -13,10 +13,9 @@ import z3
 
 from petrisched.scheduling.board import Board
 from petrisched.scheduling.dispatch import offer_tightened
-from petrisched.scheduling.engines import Settings
-from petrisched.scheduling.engines.solvers import interrupting, no_schedule, prepare
+from petrisched.scheduling.engines import Settings, solvers
 from petrisched.scheduling.plant import Plan, Plant
-from petrisched.scheduling.problem import Problem, smtlib, unroll
+from petrisched.scheduling.problem import Problem, smtlib
 from petrisched.scheduling.problem.model import ORIGIN
 
 NAME = "z3"
@@ -26,12 +25,11 @@ _PATIENCE_MS = 1500
 
 
 def unsupported(plant: Plant) -> str | None:
-    problem = unroll(plant)
-    return problem if isinstance(problem, str) else None
+    return solvers.unsupported(plant)
 
 
 def solve(plant: Plant, board: Board, settings: Settings) -> None:
-    problem = prepare(plant, board, NAME)
+    problem = solvers.prepare(plant, board, NAME)
     if problem is None:
         return
     if smtlib.size(problem) > MOST_COMPARISONS:
@@ -50,7 +48,7 @@ def solve(plant: Plant, board: Board, settings: Settings) -> None:
         if must_stop():
             return
     try:
-        with interrupting(context.interrupt, must_stop):
+        with solvers.interrupting(context.interrupt, must_stop):
             _descend(problem, solver, board, must_stop)
     except z3.Z3Exception:
         if not must_stop():  # an interrupt may surface as an exception in any call
@@ -77,7 +75,7 @@ def _descend(problem: Problem, solver: Any, board: Board, must_stop: Callable[[]
         if answer == z3.sat:
             offer_tightened(problem.plant, _plan(problem, solver), board, NAME)
         elif answer == z3.unsat and best is None:
-            no_schedule(problem.plant, board, NAME)
+            solvers.no_schedule(problem.plant, board, NAME)
         elif answer == z3.unsat:
             board.raise_bound(target + 1)
         elif is_last_step:

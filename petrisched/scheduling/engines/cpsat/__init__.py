@@ -3,8 +3,7 @@
 from importlib.util import find_spec
 
 from petrisched.scheduling.board import Board
-from petrisched.scheduling.engines import Settings
-from petrisched.scheduling.engines.solvers import prepare
+from petrisched.scheduling.engines import Settings, solvers
 from petrisched.scheduling.plant import Plant
 from petrisched.scheduling.problem import unroll
 
@@ -16,12 +15,11 @@ def is_installed() -> bool:
 def unsupported(plant: Plant) -> str | None:
     if not is_installed():
         return 'it needs OR-Tools, which comes with an extra: pip install ".[cpsat]"'
-    problem = unroll(plant)
-    return problem if isinstance(problem, str) else None
+    return solvers.unsupported(plant)
 
 
 def solve(plant: Plant, board: Board, settings: Settings) -> None:
-    problem = prepare(plant, board, "cpsat")
+    problem = solvers.prepare(plant, board, "cpsat")
     if problem is not None:
         from petrisched.scheduling.engines.cpsat.solver import optimise
 
