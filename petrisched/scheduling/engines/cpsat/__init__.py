@@ -5,7 +5,6 @@ from importlib.util import find_spec
 from petrisched.scheduling.board import Board
 from petrisched.scheduling.engines import Settings, solvers
 from petrisched.scheduling.plant import Plant
-from petrisched.scheduling.problem import unroll
 
 
 def is_installed() -> bool:
