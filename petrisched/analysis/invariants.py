@@ -80,40 +80,58 @@ class _Row(NamedTuple):
 
 
 class _Table:
-    """The rows of Farkas's algorithm, indexed by column and by one of their weights."""
+    """The rows of Farkas's algorithm, indexed by column and by weight."""
 
     def __init__(self) -> None:
         self.rows: dict[int, _Row] = {}
         self.signed: dict[tuple[str, bool], set[int]] = defaultdict(set)
-        self._by_first: dict[str, set[int]] = defaultdict(set)
+        self.touched: set[str] = set()
+        """The columns whose rows have changed."""
+        self._weighing: dict[str, set[int]] = defaultdict(set)
         self._keys = count()
 
     def add(self, row: _Row) -> None:
-        key = next(self._keys)
-        self.rows[key] = row
-        self._by_first[next(iter(row.weights))].add(key)
-        for column, amount in row.rest.items():
-            self.signed[column, amount > 0].add(key)
+        self.put(next(self._keys), row, row)
 
-    def remove(self, key: int) -> _Row:
+    def put(self, key: int, row: _Row, added: _Row) -> None:
+        """Store a row that differs from the key's last one only by `added`."""
+        self.rows[key] = row
+        self._unsign(key, added)
+        for node in added.weights:
+            self._weighing[node].add(key)
+        for column in added.rest.keys() & row.rest.keys():
+            self.signed[column, row.rest[column] > 0].add(key)
+
+    def remove(self, key: int) -> None:
         row = self.rows.pop(key)
-        self._by_first[next(iter(row.weights))].remove(key)
-        for column, amount in row.rest.items():
-            self.signed[column, amount > 0].remove(key)
-        return row
+        self._unsign(key, row)
+        for node in row.weights:
+            self._weighing[node].remove(key)
+
+    def _unsign(self, key: int, row: _Row) -> None:
+        self.touched.update(row.rest)
+        for column in row.rest:
+            self.signed[column, True].discard(key)
+            self.signed[column, False].discard(key)
+
+    def length(self, key: int) -> int:
+        return len(self.rows[key].weights) + len(self.rows[key].rest)
 
     def growth(self, column: str) -> int:
         """How many rows eliminating the column may add."""
         above, below = len(self.signed[column, True]), len(self.signed[column, False])
         return above * below - above - below
 
-    def are_adjacent(self, first: int, second: int) -> bool:
-        """Whether their sum is minimal: no third row lies within their joint support."""
-        support = self.rows[first].weights.keys() | self.rows[second].weights.keys()
+    def are_adjacent(self, short: int, long: int) -> bool:
+        """Whether their sum is minimal: no third row lies within their joint support.
+
+        No row lies within another, so that third row has a node that only `short` has.
+        """
+        few, many = self.rows[short].weights, self.rows[long].weights
+        thirds = {key for node in few if node not in many for key in self._weighing[node]}
         return not any(
-            key not in (first, second) and self.rows[key].weights.keys() <= support
-            for node in support
-            for key in self._by_first[node]
+            all(node in few or node in many for node in self.rows[key].weights)
+            for key in thirds - {short}
         )
 
 
@@ -132,18 +150,27 @@ def _semiflows(matrix: dict[str, Vector], limit: int) -> list[Vector]:
         above, below = table.signed[column, True], table.signed[column, False]
         if len(above) * len(below) > PAIRS_PER_ROW * limit:
             raise _too_many(limit)
-        sums = []
-        for first, second in product(above, below):
-            if table.are_adjacent(first, second):
-                sums.append(_cancelled(table.rows[first], table.rows[second], column))
-                if len(table.rows) - len(above) - len(below) + len(sums) > len(matrix) + limit:
+        spent, sums = above | below, []
+        for pair in product(above, below):
+            short, long = sorted(pair, key=table.length)
+            if table.are_adjacent(short, long):
+                added = table.rows[short]
+                sums.append((long, _cancelled(table.rows[long], added, column), added))
+                if len(table.rows) - len(spent) + len(sums) > len(matrix) + limit:
                     raise _too_many(limit)
-        touched = {other for key in above | below for other in table.remove(key).rest}
-        for row in sums:
-            table.add(row)
+        table.touched.clear()
+        for key, row, added in sums:
+            # A sum takes over its longer row's key, so a machine's row is not indexed anew.
+            if key in spent:
+                spent.remove(key)
+                table.put(key, row, added)
+            else:
+                table.add(row)
+        for key in spent:
+            table.remove(key)
         # Among equals, short rows go first: a long chain then merges pairwise.
-        size = max((len(row.weights) for row in sums), default=0)
-        for other in touched & columns:
+        size = max((len(row.weights) for _, row, _ in sums), default=0)
+        for other in table.touched & columns:
             heapq.heappush(queue, (table.growth(other), size, other))
     if len(table.rows) > limit:
         raise _too_many(limit)
@@ -155,19 +182,22 @@ def _semiflows(matrix: dict[str, Vector], limit: int) -> list[Vector]:
     return sorted(flows, key=lambda flow: [rank[node] for node in flow])
 
 
-def _cancelled(above: _Row, below: _Row, column: str) -> _Row:
-    first, second = -below.rest[column], above.rest[column]
-    weights = _mix(first, above.weights, second, below.weights)
-    rest = _mix(first, above.rest, second, below.rest)
-    divisor = math.gcd(*weights.values())
+def _cancelled(long: _Row, short: _Row, column: str) -> _Row:
+    first, second = abs(short.rest[column]), abs(long.rest[column])
+    weights = _mix(first, long.weights, second, short.weights)
+    rest = _mix(first, long.rest, second, short.rest)
+    if (divisor := math.gcd(*weights.values())) == 1:
+        return _Row(weights, rest)
     return _Row(*({key: n // divisor for key, n in part.items()} for part in (weights, rest)))
 
 
 def _mix(first_factor: int, first: Vector, second_factor: int, second: Vector) -> Vector:
-    total = {key: first_factor * amount for key, amount in first.items()}
+    total = first.copy() if first_factor == 1 else {k: first_factor * n for k, n in first.items()}
     for key, amount in second.items():
         total[key] = total.get(key, 0) + second_factor * amount
-    return {key: amount for key, amount in total.items() if amount}
+        if not total[key]:
+            del total[key]
+    return total
 
 
 def _too_many(limit: int) -> UnsupportedError:

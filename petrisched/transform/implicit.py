@@ -37,7 +37,14 @@ def _may_go(plant: Decomposition, place: Place) -> bool:
     starts_clock = any(net.transitions[t].interval for t in consumers)
     is_only_input = not place.tokens and any(len(net.inputs(t)) == 1 for t in consumers)
     is_inner = bool(consumers and net.inputs(place.id))
-    return is_inner and is_plain and not starts_clock and not is_only_input
+    if not is_inner or not is_plain or starts_clock or is_only_input:
+        return False
+    return all(_lacking(net, consumer) != [place.id] for consumer in consumers)
+
+
+def _lacking(net: Net, transition: str) -> list[str]:
+    """The inputs that are short of tokens at the start. A lone one is plainly not implicit."""
+    return [p for p, weight in net.inputs(transition).items() if net.places[p].tokens < weight]
 
 
 class _Prover:
