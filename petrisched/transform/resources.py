@@ -10,6 +10,8 @@ from petrisched.structure import decompose
 from petrisched.times import TimeLike
 from petrisched.transform.lookup import as_keys, find_node
 
+_PROOF_STEPS = 10_000_000
+
 
 def remove_resources(net: Net, resources: Iterable[str] | None = None) -> Net:
     """The net without these resource places and their windows, or without all resources.
@@ -76,21 +78,44 @@ def add_monitor(
     """Add a place that keeps the weighted sum of tokens at or below `bound`.
 
     The runs of the result are exactly the runs of the net that keep the constraint throughout. A
-    monitor that an `uncontrollable` transition would have to wait for is refused.
+    monitor is refused unless it is proved that no `uncontrollable` transition waits for it alone.
     """
     by_id: Counter[str] = Counter()
     for key, weight in weights.items():
         by_id[net.place(key).id] += weight
     name = name or fresh_id("monitor", net)
     result = _with_limit(net, name, by_id, bound, control=True)
-    waiting = result.outputs(name)
     transitions = map(net.transition, as_keys(uncontrollable))
-    if blocked := [transition.name for transition in transitions if transition.id in waiting]:
+    if blocked := [t.name for t in transitions if _may_hold_back(result, name, t.id)]:
         raise UnsupportedError(
-            f"the monitor would have to hold back the uncontrollable {listed(blocked)}: add the "
+            f"the monitor may have to hold back the uncontrollable {listed(blocked)}: add the "
             "places before it to the constraint, so that an earlier transition is held back"
         )
     return result
+
+
+def _may_hold_back(net: Net, monitor: str, transition: str) -> bool:
+    """Whether the state equation allows a marking in which only the monitor lacks tokens."""
+    needs = net.inputs(transition)
+    if monitor not in needs:
+        return False
+    import z3
+
+    context = z3.Context()
+    solver = z3.Solver(ctx=context)
+    solver.set(rlimit=_PROOF_STEPS)
+    firings = {t: z3.Int(f"x{number}", context) for number, t in enumerate(net.transitions)}
+    solver.add(*(count >= 0 for count in firings.values()))
+    for place in net.places:
+        changes = [weight * firings[t] for t, weight in net.inputs(place).items()]
+        changes += [-weight * firings[t] for t, weight in net.outputs(place).items()]
+        # Resets are left out, which can only overstate the tokens.
+        tokens = z3.Sum(z3.IntVal(net.places[place].tokens, context), *changes)
+        if place == monitor:
+            solver.add(tokens >= 0, tokens < needs[place])
+        else:
+            solver.add(tokens >= needs.get(place, 0))
+    return bool(solver.check() != z3.unsat)
 
 
 def _with_limit(

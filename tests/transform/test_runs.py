@@ -235,3 +235,18 @@ def test_a_machine_is_implicit_only_while_work_takes_no_time(drill):
     assert transform.remove_implicit_places(net) == net
     net.update("drill", duration=0)
     assert "bit" not in transform.remove_implicit_places(net)
+
+
+def test_a_monitor_that_is_accepted_never_holds_back_the_uncontrollable():
+    accepted_with_arc = 0
+    for seed in SEEDS:
+        net = random_net(seed, kinds=(*WATCHING, "reset"))
+        bound = net.places["p0"].tokens + 1
+        try:
+            watched = transform.add_monitor(net, {"p0": 1}, bound, uncontrollable=["t0"])
+        except UnsupportedError:
+            continue
+        accepted_with_arc += "t0" in watched.outputs("monitor")
+        for marking in runs(watched).values():
+            assert ("t0" in net.enabled(marking)) == ("t0" in watched.enabled(marking))
+    assert accepted_with_arc
