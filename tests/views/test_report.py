@@ -50,6 +50,26 @@ document.body.dataset.tip = document.querySelector("#tip").textContent;
 document.body.dataset.seen = JSON.stringify(seen);
 </script>"""
 
+# Presses Play, with a clock and frames of its own.
+WATCHER = """<script>
+let now = 0, frame = null;
+performance.now = () => now;
+window.requestAnimationFrame = (callback) => ((frame = callback), 1);
+window.cancelAnimationFrame = () => (frame = null);
+const button = document.querySelector("#play"), seen = [];
+for (const [press, wait] of [[1, 1], [1, 1], [1, 1], [0, 60], [1, 1]]) {
+  if (press) button.click();
+  now += 1000 * wait;
+  frame?.();
+  seen.push([button.textContent, document.querySelector("#time").valueAsNumber]);
+}
+document.body.dataset.seen = JSON.stringify(seen);
+</script>"""
+
+needs_chromium = pytest.mark.skipif(
+    not (CHROMIUM or os.environ.get("CI")), reason="Chromium is not installed"
+)
+
 
 @pytest.fixture
 def written(tmp_path):
@@ -113,16 +133,31 @@ def test_without_a_schedule_the_page_gives_the_reason(written):
     assert "the parts deadlock" in written(no_schedule()).text_content()
 
 
-@pytest.mark.skipif(not (CHROMIUM or os.environ.get("CI")), reason="Chromium is not installed")
-def test_the_slider_moves_the_tokens_and_the_cursor_together(tmp_path):
-    path, best = tmp_path / "report.html", solved(machine=AWKWARD)
+def browsed(tmp_path, best, script):
+    """The page's body after the script has run in Chromium."""
+    path = tmp_path / "report.html"
     report(best, path)
-    path.write_bytes(path.read_bytes().replace(b"</body>", READER.encode() + b"</body>"))
+    path.write_bytes(path.read_bytes().replace(b"</body>", script.encode() + b"</body>"))
     as_root = ["--no-sandbox"] if os.geteuid() == 0 else []
     profile = f"--user-data-dir={tmp_path / 'profile'}"
     command = [CHROMIUM or "chromium", *FLAGS, *as_root, profile, "--dump-dom", path.as_uri()]
     browser = subprocess.run(command, capture_output=True, check=True, timeout=120)
-    body = html.fromstring(browser.stdout).body
+    return html.fromstring(browser.stdout).body
+
+
+@needs_chromium
+def test_play_runs_pauses_stops_at_the_makespan_and_starts_again(tmp_path):
+    seen = json.loads(browsed(tmp_path, solved(), WATCHER).get("data-seen"))
+    assert [button for button, _ in seen] == ["Pause", "Play", "Pause", "Play", "Pause"]
+    running, paused, resumed, ended, again = (time for _, time in seen)
+    assert 0 < running == paused < ended == 8
+    assert (resumed, again) == pytest.approx((2 * running, running))
+
+
+@needs_chromium
+def test_the_slider_moves_the_tokens_and_the_cursor_together(tmp_path):
+    best = solved(machine=AWKWARD)
+    body = browsed(tmp_path, best, READER)
     seen = json.loads(body.get("data-seen"))
     assert re.fullmatch(r"J1: .*, 5 to 8", body.get("data-tip"))
 
