@@ -1,5 +1,6 @@
 """Places, transitions and arcs. They are immutable, so nets can share them."""
 
+import math
 import operator
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, Literal, TypeAlias, get_args
@@ -56,7 +57,7 @@ class Place:
             _set(self, "tokens", _count(self.tokens, "the token count"))
             _set(self, "delay", as_time(self.delay))
             if self.maintenance != ():
-                _set(self, "maintenance", tuple(as_window(*span) for span in self.maintenance))
+                _set(self, "maintenance", _windows(self.maintenance))
             if self.goal is not None:
                 _set(self, "goal", _count(self.goal, "the goal"))
             if self.lots is not None:
@@ -96,6 +97,10 @@ class Transition:
             _set(self, "duration", as_time(self.duration))
             if self.interval is not None and not isinstance(self.interval, Interval):
                 raise NetError(f"the interval must be a pair or an Interval, not {self.interval!r}")
+            if self.distribution is not None and not isinstance(self.distribution, Distribution):
+                raise NetError(f"the distribution must be a Distribution: {self.distribution!r}")
+            if self.priority is not None:
+                _set(self, "priority", _count(self.priority, "the priority", -LARGEST_NUMBER))
         except NetError as error:
             raise NetError(f"transition '{self.name}': {error}") from None
 
@@ -140,6 +145,7 @@ class Reference:
     node: str
     name: str = ""
     position: Point | None = None
+    extras: tuple[str, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,6 +164,23 @@ def _check_node(node: Node) -> None:
         raise NetError(f"an id must be text that is not empty, not {node.id!r}")
     if not node.name:
         _set(node, "name", node.id)
+    if not isinstance(node.name, str) or not isinstance(node.label, str):
+        raise NetError(f"the name and the label of '{node.id}' must be text")
+    if node.position is not None:
+        try:
+            x, y = node.position
+            is_point = math.isfinite(x + y)
+        except (TypeError, ValueError):
+            is_point = False
+        if not is_point:
+            raise NetError(f"the position of '{node.name}' must be two numbers: {node.position!r}")
+
+
+def _windows(spans: Any) -> tuple[Window, ...]:
+    try:
+        return tuple(as_window(*span) for span in spans)
+    except TypeError:
+        raise NetError(f"give maintenance as pairs, such as [(3, 6)], not {spans!r}") from None
 
 
 def _count(value: Any, what: str, least: int = 0) -> int:

@@ -109,3 +109,20 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(FileError, match="no space left"):
         files.write_bytes(target, b"new")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "attributes", "mend"),
+    [
+        ("place", {"maintenance": (3, 5)}, "as pairs"),
+        ("place", {"maintenance": None}, "as pairs"),
+        ("place", {"position": (1,)}, "two numbers"),
+        ("place", {"position": (float("nan"), 1)}, "two numbers"),
+        ("place", {"name": 3}, "must be text"),
+        ("transition", {"distribution": "exponential"}, "a Distribution"),
+        ("transition", {"priority": "high"}, "whole number"),
+    ],
+)
+def test_a_wrong_attribute_is_refused_at_once(kind, attributes, mend):
+    with pytest.raises(NetError, match=mend):
+        getattr(Net(), f"add_{kind}")("x", **attributes)

@@ -1,10 +1,11 @@
 """From a path to the reader or writer of its format."""
 
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 
 from petrisched.collector import without_collector
-from petrisched.errors import FileError, UnsupportedError, suggestion
+from petrisched.errors import FileError, UnsupportedError, suggestion, warn
 from petrisched.files import FilePath, check_writable, read_bytes, write_bytes
 from petrisched.net import Net
 from petrisched.times import Time
@@ -25,7 +26,8 @@ def read(path: FilePath, *, net: str | None = None) -> Net:
         with without_collector():
             return parse(content, net)
     except FileError as error:
-        raise FileError(error.problem, str(path), error.line) from None
+        # Names often hold line breaks, above all in CPN Tools.
+        raise FileError(error.problem.replace("\n", "\\n"), str(path), error.line) from None
 
 
 def write(net: Net, path: FilePath, *, format: str | None = None, lossy: bool = False) -> None:
@@ -38,6 +40,8 @@ def write(net: Net, path: FilePath, *, format: str | None = None, lossy: bool = 
     check_writable(path)
     with without_collector():
         write_bytes(path, _generate(net, format, lossy).encode())
+    if format in ("net", "cpn") and _has_foreign_blocks(net):
+        warn(f"the format '{format}' has no room for other tools' data and styles: PNML keeps them")
 
 
 def output_format(net: Net, path: FilePath, format: str | None = None) -> str:
@@ -75,6 +79,11 @@ def write_scenario(net: Net, firings: Iterable[tuple[str, Time | None]], path: F
     from petrisched.formats.tina.scenario import generate
 
     write_bytes(path, generate(net, firings).encode())
+
+
+def _has_foreign_blocks(net: Net) -> bool:
+    kept = chain(net.extras, *(element.extras for element in chain(net.pages, net, net.arcs)))
+    return any(not xml.startswith(("<note ", "<offset ", "<dimension ")) for xml in kept)
 
 
 def _generate(net: Net, format: str, lossy: bool) -> str:

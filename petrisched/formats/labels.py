@@ -6,6 +6,7 @@ Parts are joined by `;`. In a word, `%3B` stands for `;` and so on, as in a URL.
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from difflib import get_close_matches
 from fractions import Fraction
 from typing import Any
 from urllib.parse import quote, unquote
@@ -165,6 +166,7 @@ def _read_label(label: str, node: Item, net: Item, spelled: Callable[[str], str]
     for part in label.split(";"):
         annotation = _split(part.strip())
         if annotation is None:
+            _warn_of_typo(part.strip(), node)
             rest.append(part)
             continue
         key, argument = annotation
@@ -185,6 +187,14 @@ def _read_label(label: str, node: Item, net: Item, spelled: Callable[[str], str]
                 raise FileError(problem, line=node.line) from None
     if text := ";".join(part for part in rest if part.strip()).strip():
         node.fields["label"] = "; ".join(filter(None, (node.fields.get("label"), text)))
+
+
+def _warn_of_typo(part: str, node: Item) -> None:
+    """A slip such as `maintenace 3-6` would otherwise change the schedule unnoticed."""
+    key, _, argument = part.partition(" ")
+    for meant in get_close_matches(key.lower(), _FLAGS | _NUMBERS, n=1, cutoff=0.8):
+        if _split(f"{meant} {argument}".strip()):
+            warn(f"the label '{part[:60]}' of {node} is only text: did you mean '{meant}'?")
 
 
 def _value(key: str, argument: str) -> object:

@@ -139,3 +139,10 @@ def test_a_wait_in_conflict_is_refused(folder):
     fast, slow = (("p ->", {"interval": (n, n), "fires": "t"}) for n in (1, 2))
     with pytest.raises(UnsupportedError, match="competes for 'p'"):
         folder.write(net_of({"p": 1}, {"a": fast, "b": slow}), "cpn")
+
+
+@pytest.mark.parametrize(("time", "output"), [("@+4", "()"), ("", "()@+4")])
+def test_a_time_that_only_untimed_places_would_get_is_reported(folder, time, output):
+    text = cpn(place("p", colour="UNIT"), trans("t", time=time), arc("p", "t", "TtoP", output))
+    with pytest.warns(PetrischedWarning, match="'t' has no effect"):
+        assert not any(folder.read(text).times())

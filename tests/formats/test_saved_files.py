@@ -112,3 +112,9 @@ def test_a_damaged_text_gives_a_net_or_our_own_error(folder, text):
 def test_a_damaged_file_of_ours_gives_a_net_or_our_own_error(folder, format):
     text = folder.write(read(MODELS / "two_by_two.pnml"), format, lossy=True).read_text()
     assert outcomes(folder, mutants(text, 150)) == {"Net", "FileError"}
+
+
+def test_a_line_break_in_a_name_does_not_split_the_message(folder):
+    place = '<place id="p"><name><text>a\nb</text></name><initialMarking>x</initialMarking></place>'
+    with pytest.raises(FileError, match=r"place 'a\\nb' is 'x'"):
+        folder.read(pnml(place))

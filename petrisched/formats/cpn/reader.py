@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from petrisched.elements import Page, Point
-from petrisched.errors import FileError
+from petrisched.errors import FileError, listed, warn
 from petrisched.formats import values
 from petrisched.formats.cpn import notes
 from petrisched.formats.cpn.inscriptions import Declarations, first, inscription
@@ -165,6 +165,12 @@ class _Reader:
         outputs = [(feed.arc.fields["source"], feed) for feed in self.feeds if feed.arc]
         mixed = {source for source, feed in outputs if feed.place not in self.timed_places}
         durations = {key: self.draft.nodes[key].fields.pop("duration", 0) for key in mixed}
+        stamping = {source for source, feed in outputs if feed.place in self.timed_places}
+        idle = [key for key, duration in durations.items() if duration and key not in stamping]
+        idle += [key for key, feed in outputs if feed.delay and feed.place not in self.timed_places]
+        if idle:
+            names = listed(sorted({self.draft.nodes[key].fields["name"] or key for key in idle}))
+            warn(f"the '@+' of {names} has no effect on untimed places: use a timed colour set")
         for source, feed in outputs:
             is_timed = feed.place in self.timed_places
             feed.delay = feed.delay + durations.get(source, 0) if is_timed else 0

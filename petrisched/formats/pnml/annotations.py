@@ -196,6 +196,7 @@ _KNOWN: dict[str, _Readers] = {
         **_ON_NODES,
     },
     "arc": {},
+    "reference": {},
     "net": _ON_NETS,
     "page": _ON_NETS,
 }

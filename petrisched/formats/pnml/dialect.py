@@ -69,6 +69,9 @@ class Dialect:
         """The node's kept XML, with whatever the editor expects and it lacks."""
         return node.extras
 
+    def arc_extras(self, arc: Arc) -> tuple[str, ...]:
+        return arc.extras
+
     def net_extras(self) -> tuple[str, ...]:
         return self.net.extras
 

@@ -3,12 +3,11 @@
 from collections import defaultdict
 
 from petrisched.elements import Page, Point, Reference
-from petrisched.errors import FileError
+from petrisched.errors import FileError, listed, warn
 from petrisched.formats import values
 from petrisched.formats.draft import Draft, Item
 from petrisched.formats.markup import (
     Element,
-    child,
     children,
     escape,
     fragment,
@@ -22,8 +21,15 @@ from petrisched.formats.values import Namer
 Labels = list[tuple[Item, Element]]
 
 _NUMBERS = {("place", "initialMarking"): "tokens", ("arc", "inscription"): "weight"}
-_STANDARD_LABELS = ("name", "initialMarking", "inscription")
+_REWRITTEN = {
+    "place": ("name", "initialMarking", "capacity", "label"),
+    "transition": ("name", "delay", "label"),
+    "arc": ("name", "inscription"),
+    "reference": ("name",),
+}
+"""The labels that writers spell anew, so that whatever else they hold has to be kept apart."""
 _USUAL_ARC_ATTRIBUTES = ["id", "source", "target"]
+_KNOWN_ARC_ATTRIBUTES = {*_USUAL_ARC_ATTRIBUTES, "weight", "type"}
 _TYPED_ARCS = {
     "inhibitorArc": "inhibitor",
     "readArc": "test",
@@ -44,6 +50,7 @@ class Document(Draft):
         self._pages: list[Item] = []
         self._references: dict[str, Item] = {}
         self._page_ids = Namer()
+        self._unread_attributes: set[str] = set()
         if net_id := element.get("id"):
             self.net.fields.update(id=net_id, name=net_id)
         self._read_container(element, self.net, None)
@@ -64,6 +71,9 @@ class Document(Draft):
         self._index(item, local(label.tag), label)
 
     def keep_the_rest(self) -> None:
+        if self._unread_attributes:
+            names = listed(sorted(self._unread_attributes))
+            warn(f"nodes or arcs have attributes that are neither read nor kept: {names}")
         for labels in self._labels.values():
             for item, element in labels:
                 item.keep(fragment(element))
@@ -71,9 +81,8 @@ class Document(Draft):
         for key, item in self._references.items():
             fields = item.fields
             node = self.nodes[fields["ref"]].fields["id"]
-            references[fields["page"]].append(
-                Reference(key, node, fields.get("name", ""), fields.get("position"))
-            )
+            own = {name: fields[name] for name in ("name", "position", "extras") if name in fields}
+            references[fields["page"]].append(Reference(key, node, **own))
         self.net.fields["pages"] = tuple(
             Page(**page.fields, references=tuple(references[page.fields["id"]]))
             for page in self._pages
@@ -87,6 +96,8 @@ class Document(Draft):
                 self._read_arc(part)
             elif tag in ("place", "transition"):
                 node = self.add_node(tag, _required(part, "id"), line_of(part))
+                if len(attributes := part.keys()) > 1:
+                    self._unread_attributes.update(set(map(str, attributes)) - {"id"})
                 if not is_first_page:
                     node.fields["page"] = page
                 self._read_labels(part, node)
@@ -101,7 +112,9 @@ class Document(Draft):
             elif tag == "name":
                 if name := text_of(part):
                     owner.fields["name"] = name
-            elif tag != "graphics":
+                for block in children(part, "toolspecific"):
+                    owner.keep(fragment(block))
+            elif tag != "graphics" or len(part):
                 self._index(owner, tag, part)
 
     def _read_arc(self, element: Element) -> Item:
@@ -113,6 +126,7 @@ class Document(Draft):
             ends = _required(element, "source"), _required(element, "target")
             arc = self.add_arc(*ends, line_of(element))
             arc.fields["id"] = element.get("id")
+            self._unread_attributes.update(set(map(str, element.keys())) - _KNOWN_ARC_ATTRIBUTES)
             if (weight := element.get("weight")) is not None:
                 arc.fields["weight"] = values.count(weight, f"the weight of {arc}", arc.line)
             if element.get("type") is not None:
@@ -124,11 +138,12 @@ class Document(Draft):
     def _read_labels(self, element: Element, item: Item) -> None:
         for label in parts_of(element):
             tag = local(label.tag)
-            if len(label) > 1 and tag in _STANDARD_LABELS:
-                for block in children(label, "toolspecific"):
-                    item.keep(f'<inside label="{tag}">{fragment(block)}</inside>')
-            if tag == "name":
-                _read_name(label, item)
+            if len(label) > 1 and tag in _REWRITTEN[item.kind]:
+                _keep_inner_parts(label, item)
+            if tag == "name" and item.kind == "arc":
+                item.keep(f"<name><text>{escape(text_of(label))}</text></name>")
+            elif tag == "name":
+                item.fields["name"] = text_of(label)
             elif tag == "graphics":
                 _read_graphics(label, item)
             elif (field := _NUMBERS.get((item.kind, tag))) and _is_plain(text := text_of(label)):
@@ -143,13 +158,11 @@ class Document(Draft):
 
     def _read_reference(self, element: Element, kind: str, page: str | None) -> None:
         key = _required(element, "id")
-        fields = {"id": key, "ref": _required(element, "ref"), "page": page}
+        fields = {"id": key, "ref": _required(element, "ref"), "page": page, "kind": kind}
         if key in self._references:
             raise _used_twice(key, line_of(element))
-        item = self._references[key] = Item(kind, fields, line_of(element))
-        item.fields["name"] = text_of(child(element, "name"))
-        if (graphics := child(element, "graphics")) is not None:
-            _read_graphics(graphics, item)
+        self._references[key] = Item("reference", fields, line_of(element))
+        self._read_labels(element, self._references[key])
 
     def _resolve_references(self) -> None:
         if not self._references:
@@ -158,14 +171,14 @@ class Document(Draft):
             if key in self.nodes:
                 raise _used_twice(key, item.line)
             chain = {key: item}
-            end = item.fields["ref"]
+            end, kind = item.fields["ref"], item.fields["kind"]
             while end in self._references and end not in chain:
                 chain[end] = self._references[end]
                 end = chain[end].fields["ref"]
-            if end not in self.nodes or self.nodes[end].kind != item.kind:
+            if end not in self.nodes or self.nodes[end].kind != kind:
                 fault = "is part of a cycle" if end in chain else f"leads to '{end}'"
                 raise FileError(
-                    f"the reference '{key}' {fault}: point it at a {item.kind} of this net",
+                    f"the reference '{key}' {fault}: point it at a {kind} of this net",
                     line=item.line,
                 )
             for link in chain.values():
@@ -188,30 +201,39 @@ def _is_plain(number: str) -> bool:
     return len(number) < 19 and number.isdigit() and number.isascii()
 
 
-def _read_name(label: Element, item: Item) -> None:
-    name = text_of(label)
-    if item.kind == "arc":
-        item.keep(f"<name><text>{escape(name)}</text></name>")
-        return
-    item.fields["name"] = name
-    if len(label) > 1 and (graphics := child(label, "graphics")) is not None:
-        offset = child(graphics, "offset")
-        if offset is not None:
-            item.keep(point_xml("offset", point(offset)))
+def _keep_inner_parts(label: Element, item: Item) -> None:
+    tag = local(label.tag)
+    for block in children(label, "toolspecific"):
+        item.keep(f'<inside label="{tag}">{fragment(block)}</inside>')
+    for graphics in children(label, "graphics"):
+        look = ""
+        for part in parts_of(graphics):
+            if local(part.tag) != "offset":
+                look += fragment(part)
+            elif tag == "name" and item.kind != "arc":
+                item.keep(point_xml("offset", point(part)))
+            elif any(offset := point(part)):
+                look += point_xml("offset", offset)
+        if look:
+            item.keep(f'<look of="{tag}">{look}</look>')
 
 
 def _read_graphics(graphics: Element, item: Item) -> None:
-    if item.kind == "arc":
-        item.fields["bends"] = tuple(
-            point(p) for p in parts_of(graphics) if local(p.tag) == "position"
-        )
-        return
+    look, bends = "", []
     for part in parts_of(graphics):
         tag = local(part.tag)
-        if tag == "position":
+        if tag == "position" and item.kind == "arc":
+            bends.append(point(part))
+        elif tag == "position":
             item.fields["position"] = point(part)
         elif tag == "dimension":
             item.keep(point_xml("dimension", point(part)))
+        else:
+            look += fragment(part)
+    if bends:
+        item.fields["bends"] = tuple(bends)
+    if look:
+        item.keep(f'<look of="{"arc" if item.kind == "arc" else "node"}">{look}</look>')
 
 
 def _required(element: Element, attribute: str) -> str:

@@ -11,6 +11,7 @@ from functools import lru_cache
 from petrisched.elements import Point
 from petrisched.errors import FileError, NetError, warn
 from petrisched.formats.markup import Element, child, local, parse_xml
+from petrisched.formats.pnml.looks import with_look
 from petrisched.net import Net
 
 DRAWING = ("<offset ", "<dimension ")
@@ -26,13 +27,15 @@ def drawn_point(extras: Iterable[str], tag: str) -> Point | None:
     return None
 
 
-def put_inside(labels: str, extras: Iterable[str]) -> tuple[str, list[str]]:
-    """The labels with their inner blocks, and the extras that remain."""
+def put_inside(labels: str, extras: Iterable[str], is_strict: bool) -> tuple[str, list[str]]:
+    """The labels with their inner blocks and looks, and the extras that remain."""
     rest = []
     for xml in extras:
         match = _INSIDE.fullmatch(xml)
         if match and f"</{match[1]}>" in labels and inspected(match[2])[1]:
             labels = labels.replace(f"</{match[1]}>", f"{match[2]}</{match[1]}>", 1)
+        elif styled := with_look(labels, xml, is_strict):
+            labels = styled
         else:
             rest.append(xml)
     return labels, rest

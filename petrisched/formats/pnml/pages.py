@@ -13,7 +13,7 @@ class Sheet:
 
     page: Page
     nodes: list[Node] = field(default_factory=list)
-    references: dict[str, Reference] = field(default_factory=dict)
+    references: dict[str, list[Reference]] = field(default_factory=dict)
     """By the id of the node that each stands for."""
     arcs: list[Arc] = field(default_factory=list)
     children: list["Sheet"] = field(default_factory=list)
@@ -28,7 +28,7 @@ def one_sheet(net: Net, arcs: list[Arc]) -> list[Sheet]:
 def all_sheets(net: Net) -> list[Sheet]:
     """The top pages. An arc must stay on one page, so references stand in for far ends."""
     named = dict.fromkeys(node.page for node in net if node.page is not None)
-    if len(net.pages) <= 1 and not named:
+    if len(net.pages) <= 1 and not named and not any(page.references for page in net.pages):
         return one_sheet(net, list(net.arcs))
     pages = net.pages or (Page(Namer(named).fresh("page")),)
     sheets = {page.id: Sheet(page) for page in pages}
@@ -37,7 +37,9 @@ def all_sheets(net: Net) -> list[Sheet]:
     for node in net:
         home[node.id].nodes.append(node)
     for sheet in sheets.values():
-        sheet.references = {r.node: r for r in sheet.page.references if r.node in net}
+        for reference in sheet.page.references:
+            if reference.node in net:
+                sheet.references.setdefault(reference.node, []).append(reference)
     for arc in net.arcs:
         _put_arc(arc, net, home)
     top: list[Sheet] = []
@@ -60,5 +62,5 @@ def _put_arc(arc: Arc, net: Net, home: dict[str, Sheet]) -> None:
         else:
             x, y = net[transition].position or (0, 0)
             beside = x + (-60 if place == arc.source else 60), y + 60
-            sheet.references[place] = Reference(f"ref_{place}", place, net[place].name, beside)
+            sheet.references[place] = [Reference(f"ref_{place}", place, net[place].name, beside)]
     sheet.arcs.append(arc)

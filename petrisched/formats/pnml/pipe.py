@@ -17,6 +17,7 @@ from petrisched.times import Distribution
 
 _DEFAULT_CLASS = '<token id="Default" enabled="true" red="0" green="0" blue="0"/>'
 _DEFAULT_LEVEL = 1
+_CURVE = '<curve at="{}"/>'  # kept for each point of an arc's path that is a curve point
 _TO_CENTRE = 12  # PIPE gives a node's corner, and an arc's ends at the node's centre
 
 
@@ -34,7 +35,7 @@ class Pipe(Dialect):
         }
     )
     own_labels = frozenset(
-        {"token", "tokenclass", "labels", "definition", "stategroup", "tagged"}
+        {"token", "tokenclass", "labels", "definition", "stategroup", "tagged", "curve"}
         | {"orientation", "rate", "infiniteServer", "priority"}
     )
     has_namespace = has_page = needs_xml_ids = allows_parallel_arcs = False
@@ -89,6 +90,9 @@ class Pipe(Dialect):
         )
         return tuple(sorted([*kept, *missing]))
 
+    def arc_extras(self, arc: Arc) -> tuple[str, ...]:
+        return tuple(xml for xml in arc.extras if not xml.startswith("<curve "))
+
     def net_extras(self) -> tuple[str, ...]:
         return (*self._declaration, *self.net.extras)
 
@@ -108,7 +112,7 @@ class Pipe(Dialect):
         points = [_centre(start), *arc.bends, _centre(end)]
         path = "".join(
             f'<arcpath id="{index:03d}" x="{values.decimal(x)}" y="{values.decimal(y)}" '
-            'curvePoint="false"/>'
+            f'curvePoint="{str(_CURVE.format(index) in arc.extras).lower()}"/>'
             for index, (x, y) in enumerate(points)
         )
         weight = self.label("inscription", f"{self._class},{arc.weight}", "<graphics/>")
@@ -181,6 +185,8 @@ def _read_levels(document: Document) -> None:
 def _read_paths(document: Document) -> None:
     paths: defaultdict[Item, list[Point]] = defaultdict(list)
     for item, step in document.take("arc", "arcpath"):
+        if step.get("curvePoint") == "true":
+            item.keep(_CURVE.format(len(paths[item])))
         paths[item].append(point(step))
     for item, path in paths.items():
         item.fields["bends"] = tuple(path[1:-1])

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
-from petrisched.elements import Arc, Node, Place, Reference, Transition
+from petrisched.elements import Arc, Node, Place, Point, Reference, Transition
 from petrisched.errors import listed, warn
 from petrisched.formats.features import fitted, merged_arcs, scheduling_notes
 from petrisched.formats.markup import escape, fragment
@@ -23,7 +24,7 @@ _LETTERS = (
     "\u0391-\u03a1\u03a3-\u03ce\u0410-\u044f\u4e00-\u9fa5"
 )
 _XML_ID = re.compile(f"[{_LETTERS}][{_LETTERS}0-9.-]*")
-_NEVER_LABELS = frozenset({"note", "inside"})
+_NEVER_LABELS = frozenset({"note", "inside", "look"})
 
 
 def generate(net: Net, dialect: type[Dialect], lossy: bool) -> str:
@@ -105,7 +106,7 @@ class _Writer:
         for node in sheet.nodes:
             yield inner + self._node(node)
         ends = {node.id: escape(self.ids[node.id]) for node in sheet.nodes}
-        for reference in sheet.references.values():
+        for reference in chain(*sheet.references.values()):
             written = self._fresh(reference.id)
             ends.setdefault(reference.node, written)
             yield inner + self._reference(reference, written)
@@ -122,36 +123,36 @@ class _Writer:
     def _node(self, node: Node) -> str:
         dialect, written = self.dialect, self.ids[node.id]
         kept: Iterable[str] = dialect.extras(node)
-        offset = dialect.name_offset(node, extras.drawn_point(kept, "offset") if kept else None)
-        size = dialect.dimension(extras.drawn_point(kept, "dimension") if kept else None)
-        name = dialect.label(
-            "name",
-            escape(dialect.node_name(node)),
-            f"<graphics>{point_xml('offset', offset)}</graphics>" if offset else "",
-        )
-        drawing = point_xml("position", node.position or (0, 0))
-        if size:
-            drawing += point_xml("dimension", size)
+        offset = dialect.name_offset(node, extras.drawn_point(kept, "offset"))
+        name = self._name(dialect.node_name(node), offset)
         if isinstance(node, Place):
             tag, labels = "place", dialect.place_labels(node)
         else:
             tag, labels = "transition", dialect.transition_labels(node)
             kept = [self._revised(xml, node) for xml in kept]
-        labels, kept = extras.put_inside(name + labels, kept)
+        labels = name + labels + self._graphics(node.position or (0, 0), kept)
         own = dialect.node_annotations(node)
         if written != node.id:
             own = [f"<id>{escape(node.id)}</id>", *own]
-        return (
-            f'<{tag} id="{escape(written)}">{labels}<graphics>{drawing}</graphics>'
-            f"{self._kept_and_own(kept, own)}</{tag}>"
-        )
+        return f'<{tag} id="{escape(written)}">{self._content(labels, kept, own)}</{tag}>'
 
     def _reference(self, reference: Reference, written: str) -> str:
         tag = "referencePlace" if reference.node in self.net.places else "referenceTransition"
-        labels = reference.name and self.dialect.label("name", escape(reference.name))
+        offset = extras.drawn_point(reference.extras, "offset")
+        labels = reference.name and self._name(reference.name, offset)
         if reference.position:
-            labels += f"<graphics>{point_xml('position', reference.position)}</graphics>"
-        return f'<{tag} id="{written}" ref="{self.ids[reference.node]}">{labels}</{tag}>'
+            labels += self._graphics(reference.position, reference.extras)
+        content = self._content(labels, reference.extras)
+        return f'<{tag} id="{written}" ref="{self.ids[reference.node]}">{content}</{tag}>'
+
+    def _name(self, name: str, offset: Point | None) -> str:
+        graphics = f"<graphics>{point_xml('offset', offset)}</graphics>" if offset else ""
+        return self.dialect.label("name", escape(name), graphics)
+
+    def _graphics(self, position: Point, kept: Iterable[str]) -> str:
+        size = self.dialect.dimension(extras.drawn_point(kept, "dimension"))
+        dimension = point_xml("dimension", size) if size else ""
+        return f"<graphics>{point_xml('position', position)}{dimension}</graphics>"
 
     def _arc(self, arc: Arc, ends: dict[str, str]) -> str:
         start = (
@@ -159,10 +160,14 @@ class _Writer:
             f'target="{ends[arc.target]}"{self.dialect.arc_attributes(arc)}'
         )
         labels = self.dialect.arc_labels(arc)
-        if arc.extras:
-            labels, kept = extras.put_inside(labels, arc.extras)
-            labels += self._kept_and_own(kept, ())
+        if kept := self.dialect.arc_extras(arc):
+            names = [xml for xml in kept if xml.startswith("<name>")]
+            labels = self._content("".join(names) + labels, (x for x in kept if x not in names))
         return f"{start}>{labels}</arc>" if labels else f"{start}/>"
+
+    def _content(self, labels: str, kept: Iterable[str], own: Iterable[str] = ()) -> str:
+        labels, rest = extras.put_inside(labels, kept, self.dialect.is_strict)
+        return labels + self._kept_and_own(rest, own)
 
     def _arc_id(self, wanted: str | None) -> str:
         if wanted:
