@@ -11,6 +11,7 @@ from petrisched.scheduling.engines import Settings
 from petrisched.scheduling.engines.cpsat.model import Model, add_hint, translate
 from petrisched.scheduling.engines.solvers import interrupting, no_schedule
 from petrisched.scheduling.problem import Problem
+from petrisched.scheduling.problem.model import ALWAYS
 
 NAME = "cpsat"
 
@@ -49,6 +50,8 @@ def _solve(problem: Problem, board: Board, settings: Settings, patience: float) 
     solver.parameters.random_seed = settings.seed
     solver.parameters.catch_sigint_signal = False
     solver.parameters.max_time_in_seconds = max(board.remaining, 0.01)
+    # The linear relaxation sharpens the loads of alternative machines, and otherwise only slows.
+    solver.parameters.linearization_level = any(event.when != ALWAYS for event in problem.events)
     solver.best_bound_callback = lambda bound: _post_bound(board, bound, high)
     restart_at = time.monotonic() + patience
 
