@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from petrisched.cli.options import json_option
+from petrisched.cli.options import format_option, json_option, maintenance_option
 from petrisched.cli.output import say, say_json
-from petrisched.formats import FORMATS, output_format, write
+from petrisched.formats import write
+from petrisched.formats.io import output_format
 
 if TYPE_CHECKING:
     from petrisched.shops.table import Kind
@@ -16,12 +17,7 @@ if TYPE_CHECKING:
 @click.argument("kind", type=click.Choice(("flowshop", "jobshop", "fjsp"), case_sensitive=False))
 @click.argument("table")
 @click.option("-o", "--output", metavar="NET", required=True, help="The file to write.")
-@click.option(
-    "--maintenance",
-    metavar="M1=3:6|FILE",
-    multiple=True,
-    help="Maintenance windows, typed or from a CSV or xlsx sheet.",
-)
+@maintenance_option
 @click.option(
     "--buffer",
     metavar="N",
@@ -37,11 +33,7 @@ if TYPE_CHECKING:
     help="Whether every machine takes the jobs in one order.  [default: only in a flowshop]",
 )
 @click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode.")
-@click.option(
-    "--format",
-    type=click.Choice(FORMATS, case_sensitive=False),
-    help="The format of NET, instead of the one for its extension.",
-)
+@format_option
 @json_option
 def command(
     kind: "Kind",
@@ -60,7 +52,8 @@ def command(
     TABLE is a CSV or xlsx sheet with a row per job and a column per machine, a sheet with the
     columns job, operation, machine and time, or a benchmark file in its published layout.
     """
-    from petrisched.shops import parse_maintenance, read_shop
+    from petrisched.shops import read_shop
+    from petrisched.shops.maintenance import parse_maintenance
 
     net = read_shop(
         kind,

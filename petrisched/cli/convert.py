@@ -2,19 +2,16 @@
 
 import click
 
-from petrisched.cli.options import json_option, net_option
+from petrisched.cli.options import format_option, json_option, net_option
 from petrisched.cli.output import say, say_json
-from petrisched.formats import FORMATS, output_format, read, write
+from petrisched.formats import read, write
+from petrisched.formats.io import output_format
 
 
 @click.command("convert")
 @click.argument("source", metavar="IN")
 @click.argument("target", metavar="OUT")
-@click.option(
-    "--format",
-    type=click.Choice(FORMATS, case_sensitive=False),
-    help="The format of OUT, instead of the one for its extension.",
-)
+@format_option
 @click.option("--lossy", is_flag=True, help="Leave out what the format cannot hold.")
 @net_option
 @json_option

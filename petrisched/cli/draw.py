@@ -18,7 +18,8 @@ def command(path: str, output: str, net_id: str | None) -> None:
     Nodes stay where the file has them. Jobs, resources and the supervisor have their own colours.
     """
     from petrisched.formats import read
-    from petrisched.views import check_suffix, draw
+    from petrisched.views import draw
+    from petrisched.views.suffixes import check_suffix
 
     check_suffix("draw", output)
     draw(read(path, net=net_id), output)

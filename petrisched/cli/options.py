@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from petrisched.errors import NetError, listed, warn
+from petrisched.formats.io import FORMATS
 from petrisched.net import Net
 
 net_option = click.option(
@@ -16,8 +17,14 @@ net_option = click.option(
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 format_option = click.option(
     "--format",
-    metavar="F",
-    help="iso, tina, pipe, tapaal, woped, prom, net or cpn.  [default: by the extension]",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    help="The format to write, instead of the one for the extension.",
+)
+maintenance_option = click.option(
+    "--maintenance",
+    metavar="M1=3:6|FILE",
+    multiple=True,
+    help="Add maintenance windows, typed or from a CSV or xlsx sheet.",
 )
 resources_option = click.option(
     "--resources",
@@ -38,7 +45,7 @@ class PlantOptions:
     same_order: bool | None
 
     def apply(self, net: Net) -> Net:
-        from petrisched.shops import parse_maintenance
+        from petrisched.shops.maintenance import parse_maintenance
         from petrisched.transform import add_maintenance, set_goal, set_lots
 
         goals = [place.name for place in net.places.values() if place.goal]
@@ -56,12 +63,7 @@ def plant_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give the command a `plant_options` parameter."""
 
     @resources_option
-    @click.option(
-        "--maintenance",
-        metavar="M1=3:6|FILE",
-        multiple=True,
-        help="Add maintenance windows, typed or from a CSV or xlsx sheet.",
-    )
+    @maintenance_option
     @click.option(
         "--lots",
         metavar="P=N",

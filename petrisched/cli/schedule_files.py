@@ -6,7 +6,8 @@ from pathlib import Path
 from petrisched.cli.output import note
 from petrisched.errors import CheckError, FileError, UnsupportedError
 from petrisched.files import check_writable
-from petrisched.formats import output_format, write, write_scenario
+from petrisched.formats import write, write_scenario
+from petrisched.formats.io import output_format
 from petrisched.net import Net
 from petrisched.scheduling import Schedule, write_model
 from petrisched.supervisor import Supervisor
@@ -48,7 +49,7 @@ class Files:
             if _suffix(path) not in (*_MODELS, *_TABLES, _SCENARIO):
                 raise FileError("an export must end in .csv, .json, .scn, .smt2 or .lp", path)
         if self.gantt or self.report:
-            from petrisched.views import check_suffix
+            from petrisched.views.suffixes import check_suffix
 
             if self.gantt:
                 check_suffix("gantt", self.gantt)

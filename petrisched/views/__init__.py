@@ -3,7 +3,6 @@
 from petrisched.views.chart import gantt
 from petrisched.views.drawing import draw
 from petrisched.views.page import report
-from petrisched.views.suffixes import check_suffix
 from petrisched.views.tables import write_schedule
 
-__all__ = ["check_suffix", "draw", "gantt", "report", "write_schedule"]
+__all__ = ["draw", "gantt", "report", "write_schedule"]

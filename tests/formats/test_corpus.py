@@ -5,7 +5,8 @@ import csv
 import pytest
 
 from petrisched import FileError, UnsupportedError, read
-from petrisched.formats import FORMATS, diff, output_format
+from petrisched.formats import diff
+from petrisched.formats.io import FORMATS, output_format
 from tests.data import REFERENCE, needs_reference
 from tests.formats.test_peers import assert_valid
 

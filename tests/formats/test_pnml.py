@@ -11,7 +11,7 @@ from petrisched import (
     PetrischedWarning,
     UnsupportedError,
 )
-from petrisched.formats import output_format
+from petrisched.formats.io import output_format
 from tests.formats.samples import PNML, PT_NET, TWO_NODES, bare, ours, pnml
 from tests.plants import net_of
 

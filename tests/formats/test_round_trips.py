@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from petrisched import Net, PetrischedWarning, UnsupportedError, read, schedule
-from petrisched.formats import FORMATS, diff
+from petrisched.formats import diff
 from petrisched.formats.features import EVERY_FEATURE, features_of
+from petrisched.formats.io import FORMATS
 from tests import plants
 from tests.brute_force import optimum
 from tests.data import MODELS

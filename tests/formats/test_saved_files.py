@@ -5,7 +5,7 @@ import random
 import pytest
 
 from petrisched import FileError, PetrischedWarning, read
-from petrisched.formats import FORMATS
+from petrisched.formats.io import FORMATS
 from tests.data import MODELS
 from tests.formats.samples import pnml
 from tests.formats.test_tina import NDR, NET

@@ -5,7 +5,8 @@ import openpyxl
 import pytest
 
 from petrisched import FileError, NetError, PetrischedWarning, Window, read
-from petrisched.shops import fjsp, flowshop, jobshop, parse_maintenance, read_maintenance, read_shop
+from petrisched.shops import fjsp, flowshop, jobshop, read_maintenance, read_shop
+from petrisched.shops.maintenance import parse_maintenance
 from tests.data import REFERENCE, needs_reference
 
 CLEAN = "Job,Fräse,Oven\nGear,3,2.5\nAxle,4,2\nHub,1,7\n"

@@ -10,8 +10,9 @@ from lxml import etree
 
 from petrisched.errors import FileError, NetError, PetrischedWarning
 from petrisched.scheduling import Operation
-from petrisched.views import check_suffix, gantt, write_schedule
+from petrisched.views import gantt, write_schedule
 from petrisched.views.chart import chart_of
+from petrisched.views.suffixes import check_suffix
 from petrisched.views.timeline import rows_of, utilisation
 from tests.views.schedules import AWKWARD, blocking_shop, no_schedule
 

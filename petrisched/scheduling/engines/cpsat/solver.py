@@ -51,7 +51,9 @@ def _solve(problem: Problem, board: Board, settings: Settings, patience: float) 
     solver.parameters.catch_sigint_signal = False
     solver.parameters.max_time_in_seconds = max(board.remaining, 0.01)
     # The linear relaxation sharpens the loads of alternative machines, and otherwise only slows.
-    solver.parameters.linearization_level = any(event.when != ALWAYS for event in problem.events)
+    if all(event.when == ALWAYS for event in problem.events):
+        solver.parameters.linearization_level = 0
+        solver.parameters.subsolvers.append("no_lp")
     solver.best_bound_callback = lambda bound: _post_bound(board, bound, high)
     restart_at = time.monotonic() + patience
 
