@@ -125,3 +125,10 @@ def test_help_loads_no_heavy_library():
     loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert "click" in loaded
     assert not loaded & {"numpy", "z3", "lxml", "networkx", "rich"}
+
+
+def test_a_plant_without_demand_says_how_to_give_it_some(cli, tmp_path):
+    plant = tmp_path / "plant.net"
+    plant.write_text("pl m (1)\ntr feed -> raw\ntr work [3,3] raw m -> done m\n")
+    assert "--goal" in cli("schedule", plant).stderr
+    assert "--goal" not in cli("schedule", plant, "--goal", "done=2").stderr

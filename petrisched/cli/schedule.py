@@ -111,6 +111,8 @@ def command(
                 **options,
             )
         supervisor = None if result.makespan is None else supervise(result, kind)
+    if supervisor and net.transitions and not result.firings:
+        note("The goal is marked from the start. Say what to make with --goal or --lots.")
     verification = files.write_results(result, supervisor)
     if as_json:
         say_json({**result.to_dict(), "supervisor": supervisor and supervisor.to_dict()})

@@ -143,3 +143,56 @@ def test_a_leaking_resource_is_explained():
     assert found.obstacles == (
         "'M' is marked but is no resource: it is not given back by 'scrap'.",
     )
+
+
+def read_text(tmp_path, text):
+    path = tmp_path / "plant.net"
+    path.write_text(text.replace(";", "\n"))
+    return read(path)
+
+
+@pytest.mark.parametrize(("parts", "makespan"), [(2, 4), (3, 5)])
+def test_parts_that_choose_between_two_machines_are_no_pool(tmp_path, parts, makespan):
+    net = read_text(
+        tmp_path,
+        f"pl i ({parts});pl m (1);pl n (1);"
+        "tr a i m -> p;tr b [2,w[ p -> i m;tr c i n -> q;tr d [5,w[ q -> i n",
+    )
+    with pytest.warns(PetrischedWarning, match="allows the reverse"):
+        assert set(decompose(net).resources) == {"m", "n"}
+    with pytest.warns(PetrischedWarning):
+        assert schedule(net).makespan == makespan
+
+
+@pytest.mark.parametrize(
+    ("text", "makespan"),
+    [
+        ("pl a (1);pl p (1);tr s a m -> p;tr x [2,w[ p -> d m", 4),
+        ("pl i (2);pl p (1);tr s i m -> p;tr x [2,w[ p -> i m", 4),
+        ("pl a (1);pl p (1);pl n (1);tr s a m -> p;tr x [2,w[ p n -> q m;tr y [3,w[ q -> d n", 8),
+        ("pl a (1);pl p (1);pl q (1);tr s a m -> p;tr x [2,w[ p n -> q m;tr y [3,w[ q -> d n", 9),
+    ],
+)
+def test_a_machine_that_starts_with_a_part_inside_is_a_resource(tmp_path, text, makespan):
+    net = read_text(tmp_path, text)
+    assert decompose(net).resources["m"] == 1
+    assert schedule(net).makespan == makespan
+
+
+@pytest.mark.parametrize("machine", ["", "m"])
+def test_the_branches_of_a_cyclic_job_are_no_resources(tmp_path, machine):
+    text = f"pl i (1);pl m (1);tr a [1,w[ i -> p q;tr b [2,w[ p q {machine} -> i {machine}"
+    net = read_text(tmp_path, text)
+    assert (decompose(net).resources, decompose(net).idle) == ({"m": 1}, ("i",))
+    assert schedule(net).makespan == 3
+
+
+def test_a_machine_of_one_route_is_no_second_idle_place(tmp_path):
+    net = read_text(
+        tmp_path,
+        "pl i (2);pl j (2);pl m (1);pl n (2);tr a i n -> p;tr b p -> i n;"
+        "tr c i m -> q;tr d q -> i m;tr e j m -> r;tr f r -> j m",
+    )
+    with pytest.warns(PetrischedWarning, match="allows the reverse"):
+        found = decompose(net)
+    assert (set(found.resources), found.idle) == ({"m", "n"}, ("i", "j"))
