@@ -23,7 +23,7 @@ def say_schedule(
     say(_outcome(result))
     if supervisor is None:
         return
-    size = f"{len(supervisor.net.places)} places, {len(supervisor.net.transitions)} transitions"
+    size = f"places {len(supervisor.net.places)}, transitions {len(supervisor.net.transitions)}"
     say(f"\nSupervisor ({supervisor.kind}): {size}.")
     for sentence in supervisor.summary:
         say(f"  {sentence}")

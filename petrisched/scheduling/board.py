@@ -49,6 +49,10 @@ class Board:
         plan = self._plan
         return None if plan is None else plan()
 
+    def reserve(self, seconds: float) -> None:
+        """Keep some of the time, at most half of what is left, for the work after the engines."""
+        self._time_limit -= min(seconds, max(self.remaining, 0) / 2)
+
     def stop(self) -> None:
         self._stopped = True
 

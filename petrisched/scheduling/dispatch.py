@@ -1,12 +1,14 @@
-"""Plans without search, for a plant with plain arcs: a first one, and a tighter form of any."""
+"""Plans by simple rules, for a plant with plain arcs: a first one, and a tighter form of any."""
 
 import heapq
+import random
 from collections.abc import Callable, Iterable
+from operator import itemgetter
 
 from petrisched.scheduling.board import Board
-from petrisched.scheduling.plant import Plan, Plant, first_allowed
+from petrisched.scheduling.plant import Plan, Plant, PlantJob, first_allowed
 
-_MOST_LOOKS = 400_000
+_MOST_LOOKS, _MOST_FIRINGS = 400_000, 100_000
 
 
 class _Shop:
@@ -57,7 +59,8 @@ class _Shop:
         return all(self.plant.goal[place] in (None, self.counts[place]) for place in places)
 
     def offer(self, board: Board, engine: str) -> None:
-        board.offer(self.makespan, engine, lambda: sorted(self.fired, key=lambda pair: pair[1]))
+        if self.meets_goal(range(len(self.counts))):
+            board.offer(self.makespan, engine, lambda: sorted(self.fired, key=itemgetter(1)))
 
 
 def offer_tightened(plant: Plant, plan: Plan, board: Board, engine: str) -> None:
@@ -72,29 +75,49 @@ def offer_first_plan(plant: Plant, board: Board, engine: str) -> None:
     """Try two simple rules. Either may run into a deadlock, and then offers nothing."""
     if board.makespan is not None or plant.has_special_arcs:
         return
-    rules: list[Callable[[_Shop, Board], None]] = [_one_job_at_a_time]
+    _one_job_at_a_time(plant, plant.jobs).offer(board, engine)
     if not plant.same_order:
-        rules.append(_earliest_start_first)
-    for rule in rules:
         shop = _Shop(plant)
-        rule(shop, board)
-        if shop.meets_goal(range(len(plant.goal))):
-            shop.offer(board, engine)
+        _earliest_start_first(shop, board)
+        shop.offer(board, engine)
 
 
-def _one_job_at_a_time(shop: _Shop, board: Board) -> None:
+def offer_better_orders(
+    plant: Plant, board: Board, engine: str, seed: int, must_stop: Callable[[], bool]
+) -> None:
+    """Move one job at a time to another position in the order, while that does no harm."""
+    generator = random.Random(seed)
+    order = [job for job in plant.jobs if job.steps]
+    best = _one_job_at_a_time(plant, order)
+    fruitless = 0
+    while fruitless < 2 * len(order) ** 2 and not must_stop():
+        best.offer(board, engine)
+        trial = order.copy()
+        trial.insert(generator.randrange(len(order)), trial.pop(generator.randrange(len(order))))
+        shop = _one_job_at_a_time(plant, trial)
+        fruitless = 0 if shop.makespan < best.makespan else fruitless + 1
+        if shop.makespan <= best.makespan:
+            order, best = trial, shop
+    best.offer(board, engine)
+
+
+def _one_job_at_a_time(plant: Plant, jobs: Iterable[PlantJob]) -> _Shop:
     """Always move the part that is furthest along."""
-    for job in shop.plant.jobs:
-        parts = sum(shop.plant.tokens[p] + (shop.plant.goal[p] or 0) for p in job.places)
-        for _ in range(min(parts * len(job.steps), _MOST_LOOKS // (len(job.steps) + 1))):
+    shop, looks = _Shop(plant), 0
+    for job in jobs:
+        parts = sum(plant.tokens[p] + (plant.goal[p] or 0) for p in job.places)
+        for _ in range(parts * len(job.steps)):
             step = next(filter(shop.can_fire, reversed(job.steps)), None)
+            looks += len(job.steps)
             if (
                 step is None
                 or shop.meets_goal(job.places)
-                or (len(shop.fired) % 64 == 63 and board.done)
+                or looks > 5 * _MOST_LOOKS
+                or len(shop.fired) > _MOST_FIRINGS
             ):
                 break
             shop.fire(step)
+    return shop
 
 
 def _earliest_start_first(shop: _Shop, board: Board) -> None:

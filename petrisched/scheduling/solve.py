@@ -62,6 +62,7 @@ def schedule(
     decomposition = decompose(net, resources)
     timed = place_timed(decomposition)
     plant = compile_plant(decomposition, timed)
+    board.reserve(board.elapsed)  # checking a plan takes about as long as this preparation did
     if reason := solver.unsupported(plant):
         subject = "this net" if engine == "auto" else f"this net with the {engine} engine"
         raise UnsupportedError(f"cannot schedule {subject}: {reason}")

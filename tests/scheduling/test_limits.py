@@ -7,11 +7,15 @@ import sys
 import pytest
 import z3
 
-from petrisched import CheckError, NetError, read, schedule, supervise
+from petrisched import CheckError, NetError, decompose, read, schedule, supervise
 from petrisched.scheduling import write_model
+from petrisched.scheduling.board import Board
+from petrisched.scheduling.compile import compile_plant
+from petrisched.scheduling.dispatch import offer_better_orders
 from petrisched.scheduling.engines import cpsat
 from petrisched.scheduling.engines import z3 as z3_engine
 from tests import plants
+from tests.brute_force import permutation_optimum
 from tests.data import MODELS
 
 
@@ -81,3 +85,17 @@ def test_the_exported_model_has_the_published_optimum(tmp_path, model, optimum):
     optimizer.from_file(str(tmp_path / "model.smt2"))
     assert optimizer.check() == z3.sat
     assert optimizer.model()[z3.Int("makespan")].as_long() == optimum
+
+
+@pytest.mark.parametrize("is_plain_flow_shop", [True, False])
+def test_even_no_time_at_all_leaves_a_schedule(is_plain_flow_shop):
+    net = plants.flow_shop([(3, 5), (4, 2)] * 3, same_order=True)
+    net.update("j1_raw", delay=0 if is_plain_flow_shop else 1)
+    assert len(schedule(net, time_limit=1e-6).firings) == len(net.transitions)
+
+
+def test_the_order_of_the_jobs_is_improved_without_a_solver():
+    times = [(9, 1, 2), (7, 3, 1), (5, 5, 6), (3, 7, 2), (1, 9, 4)]
+    plant, board = compile_plant(decompose(plants.flow_shop(times, same_order=True))), Board(60)
+    offer_better_orders(plant, board, "auto", 0, lambda: False)
+    assert board.makespan == permutation_optimum(times, [[]] * 3)

@@ -5,8 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 from petrisched.scheduling.board import Board
-from petrisched.scheduling.dispatch import offer_first_plan
+from petrisched.scheduling.dispatch import offer_better_orders, offer_first_plan
 from petrisched.scheduling.engines import Settings, cpsat, load, solvers
+from petrisched.scheduling.engines.flowshop.shop import Shop
 from petrisched.scheduling.engines.flowshop.shop import recognise as flow_shop
 from petrisched.scheduling.engines.tabu.shop import recognise as job_shop
 from petrisched.scheduling.plant import Plant
@@ -37,10 +38,16 @@ def solve(plant: Plant, board: Board, settings: Settings) -> None:
         if not isinstance(problem, str) and len(problem.events) <= SMALL:
             team.try_z3()
         _general(team, problem)
+    else:
+        _flow_shop(team, shop)
+    if not board.infeasible:
         offer_first_plan(plant, board, "auto")  # if the time ran out before any engine had one
-        return
-    if settings.iterations or board.done:  # this engine posts a plan however late it is
-        load("flowshop").solve(plant, board, settings)
+
+
+def _flow_shop(team: "_Team", shop: Shop) -> None:
+    plant, board = team.plant, team.board
+    if team.settings.iterations or board.done:  # this posts a plan and a bound however late
+        load("flowshop").solve(plant, board, team.settings)
         return
     operations = shop.jobs * shop.machines
     if operations <= SMALL:
@@ -53,8 +60,11 @@ def solve(plant: Plant, board: Board, settings: Settings) -> None:
 
 
 def _general(team: "_Team", problem: Problem | str) -> None:
+    if team.board.done:
+        return
     solver = "cpsat" if cpsat.is_installed() else "z3"
     if team.plant.same_order:
+        team.reorder(share=0.9 if isinstance(problem, str) else 0.5)
         team.run(solver)
         return
     if isinstance(problem, str):
@@ -93,6 +103,15 @@ class _Team:
 
     def try_z3(self) -> None:
         self.run("z3", seconds=min(2.0, self.board.remaining / 4))
+
+    def reorder(self, share: float) -> None:
+        """On a large net, a solver is slow to improve the order of the jobs."""
+        board = self.board
+        until = board.elapsed + share * board.remaining
+        seed = self.settings.seed
+        offer_better_orders(
+            self.plant, board, "auto", seed, lambda: board.done or board.elapsed > until
+        )
 
     def run(self, name: str, seconds: float | None = None) -> None:
         settings = self.settings
