@@ -8,7 +8,7 @@ from petrisched.collector import without_collector
 from petrisched.errors import NetError, suggestion, warn
 from petrisched.net import Net
 from petrisched.structure import Decomposition, decompose
-from petrisched.times import Interval, Time, as_time
+from petrisched.times import Interval, Time, as_time, format_time
 from petrisched.verification.conditions import parse_condition
 from petrisched.verification.conformance import Conformance
 from petrisched.verification.controller import Controller, controller_of, has_delays
@@ -78,6 +78,7 @@ def _against(
         controller = controller_of(net, plant.net)
         check = Conformance(controller, plant, budget)
         conforms, earliest, latest = check.conforms
+    _warn_of_early_end(check, earliest)
     answers = {"conforms": conforms}
     with budget.capped(_allowance(["strict"], required)):
         answers["strict"] = conforms if conforms.holds is False else check.strict.answer
@@ -105,6 +106,17 @@ def _against(
 
 def _allowance(keys: Iterable[str], required: tuple[str, ...]) -> float:
     return inf if any(key in required for key in keys) else _SECONDS_UNLESS_REQUIRED
+
+
+def _warn_of_early_end(check: Conformance, completion: Bound | None) -> None:
+    """The plant's run is legal all the same, since no firing of the plant follows that timer."""
+    if check.one_pass and (done := _finite(completion)):
+        last = _finite(max(check.one_pass.events.latest, default=0))
+        if last is not None and last < done:
+            warn(
+                f"the net's last firing is at {format_time(last)}, but the plant works until "
+                f"{format_time(done)}: the timer of the last work is too short or missing"
+            )
 
 
 def _reading(net: Net, untimed: bool) -> tuple[Net, bool]:

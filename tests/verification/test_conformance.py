@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from petrisched.elements import Arc
-from petrisched.errors import CheckError, NetError, UnsupportedError
+from petrisched.errors import CheckError, NetError, PetrischedWarning, UnsupportedError
 from petrisched.formats import read, write
 from petrisched.scheduling import schedule
 from petrisched.structure import decompose
@@ -404,3 +404,11 @@ def test_twin_names_and_random_plants_are_refused():
     plant.update("two", name="two", priority=2)
     with pytest.raises(UnsupportedError, match="priorities"):
         verify(net, plant)
+
+
+def test_a_net_that_ends_before_the_last_work_is_announced():
+    plant = plants.flow_shop([(2, 3)], style="durations")
+    controlled = supervise(schedule(plant)).net
+    controlled.update("j1_2_end", interval=(1, 1))
+    with pytest.warns(PetrischedWarning, match="last firing is at 3, but the plant works until 5"):
+        assert verify(controlled, plant).makespan == 5
