@@ -41,8 +41,8 @@ def numbered(numbers):
 
 
 def times_of(name):
-    lines = reference(f"benchmarks/flowshop/{name}.txt").read_text().splitlines()[3:]
-    return list(zip(*([int(word) for word in line.split()] for line in lines if line), strict=True))
+    lines = reference(f"benchmarks/flowshop/{name}.txt").read_text().strip().splitlines()[3:]
+    return list(zip(*([int(word) for word in line.split()] for line in lines), strict=True))
 
 
 def size(times):
