@@ -1,5 +1,6 @@
 """Reading and writing bytes, with errors that name the file."""
 
+import codecs
 import os
 import secrets
 import shutil
@@ -12,6 +13,15 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 LARGEST_FILE = 512 * 2**20
 
+# UTF-32 comes first, as its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
 
 def read_bytes(path: FilePath) -> bytes:
     try:
@@ -23,6 +33,11 @@ def read_bytes(path: FilePath) -> bytes:
     if too_large or len(content) > LARGEST_FILE:
         raise FileError(f"is above the limit of {LARGEST_FILE // 2**20} MiB", str(path))
     return content
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark names, if there is one."""
+    return next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
 
 
 def check_writable(path: FilePath) -> None:

@@ -4,14 +4,8 @@ import codecs
 import re
 
 from petrisched.errors import FileError, warn
+from petrisched.files import marked_encoding
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _ARCHIVES = {b"PK\x03\x04": "a zip archive or a spreadsheet", b"\x1f\x8b": "a gzip archive"}
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.:-]{1,40})[\"']")
 _CHARACTER_SETS = re.compile(r"iso|cp\d|mac-|koi8|shift_jis|euc|gb|big5|tis|johab")
@@ -25,7 +19,7 @@ def decode(content: bytes) -> str:
     for magic, kind in _ARCHIVES.items():
         if content.startswith(magic):
             raise FileError(f"this is {kind}, not a net: give the net's own file, unpacked")
-    encoding = _marked_encoding(content)
+    encoding = marked_encoding(content) or _unmarked_utf16(content)
     text = _decoded(content, encoding) if encoding else _decode_unmarked(content)
     if "\r" in text:
         text = re.sub(r"\r\r?\n|\r", "\n", text)
@@ -35,10 +29,7 @@ def decode(content: bytes) -> str:
     return text
 
 
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
+def _unmarked_utf16(content: bytes) -> str | None:
     zeros = "".join("x" if byte else "0" for byte in content[:4])
     return {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(zeros)
 

@@ -1,6 +1,5 @@
 """CSV files and workbooks as sheets of cells, whatever program saved them."""
 
-import codecs
 import csv
 import io
 import re
@@ -11,16 +10,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from petrisched.errors import FileError, NetError, warn
-from petrisched.files import FilePath, read_bytes
+from petrisched.files import FilePath, marked_encoding, read_bytes
 from petrisched.times import Time, as_time
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\xad\x1a]")
 _PLAIN = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?|[0-9]+/[0-9]+")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([., '\u2019])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
@@ -143,13 +135,13 @@ def _count_numbers(sheet: Sheet) -> int:
 
 
 def _decode(content: bytes, file: str, encoding: str | None) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
+    encoding = marked_encoding(content) or encoding
     if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
         encoding = (
             "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
         )
     try:
-        return content.decode(encoding or "utf-8")
+        return content.decode(encoding or "utf-8").removeprefix("\ufeff")
     except LookupError:
         raise FileError(f"there is no encoding '{encoding}': try cp1252 or utf-8", file) from None
     except UnicodeError:
