@@ -13,7 +13,11 @@ from petrisched.errors import FileError, NetError, warn
 from petrisched.files import FilePath, marked_encoding, read_bytes
 from petrisched.times import Time, as_time
 
-_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\xad\x1a]")
+# A joiner or non-joiner between non-ASCII characters is spelling, as in Persian, Hindi and emoji.
+_INVISIBLE = re.compile(
+    r"[\ufeff\u200b\u200e\u200f\u2060\xad\x1a]"
+    r"|(?<![^\x00-\x7f])[\u200c\u200d]+|[\u200c\u200d]+(?![^\x00-\x7f])"
+)
 _PLAIN = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?|[0-9]+/[0-9]+")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([., '\u2019])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
 _TWO_READINGS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")

@@ -86,6 +86,19 @@ def test_numbers_as_names(file):
     assert net == flowshop([(3, 5), (4, 2)], jobs=["7", "8"], machines=["1", "2"], name="t")
 
 
+@pytest.mark.parametrize(
+    ("typed", "name"),
+    [
+        ("\u0686\u0631\u062e\u200c\u062f\u0646\u062f\u0647",) * 2,
+        ("\U0001f469\u200d\U0001f527",) * 2,
+        ("\u200dGe\u200c\u200dar\u200d", "Gear"),
+    ],
+)
+def test_joiners_stay_only_where_they_spell_a_name(file, typed, name):
+    net = read_shop("flowshop", file(f"Job,Saw\n{typed},3\u200d\n"))
+    assert name in {node.name for node in net}
+
+
 def test_other_numbers_show_what_a_separator_means(file):
     net = read_shop("flowshop", file("Job;M1;M2;M3\nJ1;1.250;2,5;1,125\n"))
     assert net == flowshop([(1250, 2.5, 1.125)], name="t")
