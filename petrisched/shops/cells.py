@@ -145,7 +145,7 @@ def _decode(content: bytes, file: str, encoding: str | None) -> str:
             "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
         )
     try:
-        return content.decode(encoding or "utf-8").removeprefix("\ufeff")
+        return content.decode(encoding or "utf-8")
     except LookupError:
         raise FileError(f"there is no encoding '{encoding}': try cp1252 or utf-8", file) from None
     except UnicodeError:
