@@ -3,8 +3,8 @@ import json
 import pytest
 
 from petrisched.formats import write
+from tests.verification.controllers import planned
 from tests.verification.nets import build
-from tests.verification.test_conformance import planned
 
 
 @pytest.fixture

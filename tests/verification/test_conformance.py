@@ -1,118 +1,26 @@
-import random
-from dataclasses import replace
+"""Each guarantee against a plant is decided on its own."""
+
 from fractions import Fraction
-from functools import cache
-from itertools import chain, groupby, permutations, product
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from petrisched.elements import Arc
-from petrisched.errors import CheckError, NetError, PetrischedWarning, UnsupportedError
-from petrisched.formats import read, write
 from petrisched.scheduling import schedule
-from petrisched.structure import decompose
 from petrisched.supervisor import supervise
-from petrisched.times import Interval
 from petrisched.verification import verify
-from petrisched.verification.replay import replay
 from tests import plants
+from tests.verification.brute_force import check_against_brute_force
+from tests.verification.controllers import (
+    TWO_JOBS,
+    guarantees,
+    labelled,
+    planned,
+    two_jobs,
+    without_certificate,
+)
 from tests.verification.nets import build, shop
-from tests.verification.simulation import Simulation, follow
-
-
-@cache
-def _planned(case, kind, style, blocking):
-    times, windows, *_ = plants.ARTICLE[case]
-    plant = plants.flow_shop(
-        times, [[window] for window in windows], style=style, blocking=blocking
-    )
-    return plant, supervise(schedule(plant, engine="z3"), kind).net
-
-
-def planned(case="bgr-3", kind="order", style="delays", blocking=False):
-    """A plant of the article and its controlled net, both free to be changed."""
-    return tuple(net.copy() for net in _planned(case, kind, style, blocking))
-
-
-def guarantees(result):
-    return result.conforms, result.strict, result.any_durations
-
-
-def labelled(net, **fires):
-    for transition, fired in fires.items():
-        net.update(transition, fires=fired)
-    return net
-
-
-def without_certificate(net):
-    """The same behaviour, with a test arc that is always satisfied."""
-    net = net.copy()
-    net.add_place("lamp", tokens=1)
-    net.add_arc("lamp", next(iter(net.transitions)), kind="test")
-    return net
-
-
-def by_brute_force(net, plant, step=1):
-    """`conforms`, `strict`, and the completions, from every run and every order in its instants."""
-    decomposition = decompose(plant)
-    fires = {t.id: t.fires for t in net.transitions.values() if t.fires}
-
-    @cache
-    def completion(run):
-        try:
-            return replay(decomposition, run)
-        except CheckError:
-            return None
-
-    @cache
-    def best(run):
-        instants = [set(permutations(group)) for _, group in groupby(run, key=lambda f: f[1])]
-        ends = (completion(tuple(chain(*orders))) for orders in product(*instants))
-        return next((end for end in ends if end is not None), None)
-
-    runs = Simulation(net, step).complete_runs(fires)
-    ends = {best(tuple(sorted(run, key=lambda firing: firing[::-1]))) for run in runs}
-    return None not in ends, all(completion(run) is not None for run in runs), ends
-
-
-def broken(net, rng):
-    """Drop a place, change or widen a timer, or swap the targets of two control places."""
-    net = net.copy()
-    controls = [p.id for p in net.places.values() if p.control and net.outputs(p.id)]
-    fault = rng.choice(["drop", "drop", "retime", "widen", "widen", "swap"])
-    if fault == "drop" and controls:
-        place = rng.choice(controls)
-        if all(len(net.inputs(taker)) > 1 for taker in net.outputs(place)):
-            net.remove(place)
-        return net
-    if fault == "swap" and len(controls) > 1:
-        other = dict(permutations(rng.sample(controls, 2)))
-        return net.rebuilt(
-            [*net, *(Arc(other.get(a.source, a.source), a.target, a.weight) for a in net.arcs)]
-        )
-    transition = rng.choice(list(net.transitions.values()))
-    time = transition.interval.earliest
-    changed = max(time + rng.choice([-1, 1, 2]), 0)
-    bounds = sorted((time, changed)) if fault == "widen" else (changed, changed)
-    net.update(transition.id, interval=tuple(bounds))
-    return net
-
-
-def check_against_brute_force(net, plant):
-    conforms, strict, ends = by_brute_force(net, plant)
-    explored, result = verify(without_certificate(net), plant), verify(net, plant)
-    for outcome in (result, explored):
-        assert outcome.strict == strict
-        assert outcome.conforms == conforms or (outcome.conforms is None and not strict)
-        if outcome.conforms:
-            assert (outcome.earliest_completion, outcome.makespan) == (min(ends), max(ends))
-        for key in ("conforms", "strict", "any_durations"):
-            if outcome.answers[key].holds is False:
-                follow(outcome.net, outcome.answers[key].run)
-    assert explored.any_durations in (result.any_durations, None)
-    return result
+from tests.verification.simulation import follow
 
 
 @pytest.mark.parametrize("style", ["delays", "intervals", "durations"])
@@ -145,72 +53,11 @@ def test_every_order_supervisor_is_certified(plant):
         assert (verdict.method, verdict.makespan) == ("certificate", result.makespan)
 
 
-@pytest.mark.parametrize("kind", ["order", "paper"])
-@pytest.mark.parametrize("style", ["delays", "durations"])
-def test_broken_nets_are_judged_as_brute_force_does(kind, style):
-    plant, net = planned("2x2", kind, style)
-    results = [check_against_brute_force(broken(net, random.Random(n)), plant) for n in range(25)]
-    assert {True, False} <= {result.conforms for result in results}
-
-
-def test_no_place_of_the_maintenance_can_be_dropped_unnoticed():
-    plant, net = planned("2x2")
-    dropped = 0
-    for place in net.places.values():
-        if place.control and place.id.endswith(("_up", "_down", "_clock")):
-            damaged = net.copy()
-            damaged.remove(place.id)
-            result = verify(damaged, plant, max_states=2000)
-            assert False in guarantees(result), place.id
-            dropped += 1
-    assert dropped >= 4
-
-
-def test_maintenance_that_does_not_wait_for_work_is_right_only_at_the_planned_times():
-    plant, net = planned()
-    net.remove("M1_clear")
-    result = verify(net, plant)
-    assert guarantees(result) == (True, True, False)
-    assert "does not wait for the work" in result.answers["any_durations"].reason
-
-
 def test_a_controlled_net_alone_is_decided_from_its_structure_past_the_limit():
     _, net = planned()
     explored, stopped = verify(net), verify(net, max_states=3)
     assert (stopped.states, stopped.properties) == (None, explored.properties)
     assert not net.enabled(follow(net, stopped.counterexample.run))
-
-
-def test_a_shortened_timer_cuts_work_short():
-    plant, net = planned()
-    net.update("j1_2_end", interval=(2, 2))
-    result = verify(net, plant)
-    assert (result.conforms, result.makespan) == (False, None)
-    assert "the work for 'j1_2_busy' lasts until" in result.counterexample.reason
-    follow(net, result.counterexample.run)
-
-
-def test_a_moved_window_is_met():
-    plant, net = planned()
-    plant.update("M1", maintenance=[(2, 8)])
-    result = verify(net, plant)
-    assert guarantees(result) == (False, False, False)
-    assert "meets the maintenance [2, 8) of 'M1'" in result.counterexample.reason
-
-
-TWO_JOBS = {"a": [("M", 2)], "b": [("M", 3)]}
-LABELS = {"a_in": "a0+", "a_out": "a0-", "b_in": "b0+", "b_out": "b0-"}
-
-
-def two_jobs(marking="a b M", **changes):
-    """A controller for `TWO_JOBS` that leaves the order open."""
-    transitions = {
-        "a_in": "[0,0] a M -> a_on",
-        "a_out": "[2,2] a_on -> M",
-        "b_in": "[0,0] b M -> b_on",
-        "b_out": "[3,3] b_on -> M",
-    }
-    return labelled(build(marking, **transitions | changes), **LABELS)
 
 
 def test_a_net_that_leaves_the_order_open_conforms_but_keeps_no_order():
@@ -347,68 +194,3 @@ def test_a_pool_is_certified_when_the_nearest_token_is_the_wrong_one():
     )
     labelled(net, **{t: t[0] + ("0+" if t.endswith("in") else "0-") for t in net.transitions})
     assert guarantees(verify(net, plant, max_states=1)) == (True, True, True)
-
-
-@pytest.mark.parametrize("name", ["iso.pnml", "tina.pnml", "net.net", "cpn.cpn"])
-@pytest.mark.parametrize("kind", ["order", "paper"])
-def test_every_format_verifies(tmp_path, name, kind):
-    plant, net = planned(kind=kind)
-    write(net, tmp_path / name, format=name.split(".")[0])
-    result = verify(read(tmp_path / name), plant)
-    assert guarantees(result) == (True, kind == "order", kind == "order")
-    assert (result.makespan, result.method) == (21, "certificate")
-
-
-def renumbered(net, keep_labels=True):
-    """As TINA saves it: with ids of its own."""
-    ids = {t: f"t{n}" for n, t in enumerate(sorted(net.transitions, key=lambda t: t[::-1]))}
-    transitions = [
-        replace(t, id=ids[t.id], fires=t.fires if keep_labels else None)
-        for t in net.transitions.values()
-    ]
-    arcs = [
-        Arc(ids.get(a.source, a.source), ids.get(a.target, a.target), a.weight) for a in net.arcs
-    ]
-    return net.rebuilt([*net.places.values(), *transitions, *arcs])
-
-
-@pytest.mark.parametrize("keep_labels", [True, False])
-@pytest.mark.parametrize("plant_too", [True, False])
-def test_ids_that_tina_replaced_do_not_mislead(keep_labels, plant_too):
-    plant, net = planned()
-    result = verify(renumbered(net, keep_labels), renumbered(plant) if plant_too else plant)
-    assert guarantees(result) == (True, True, True)
-
-
-def test_ids_match_when_names_and_labels_are_gone():
-    plant, net = planned()
-    for number, transition in enumerate(list(net.transitions)):
-        net.update(transition, name=f"step {number}", fires=None)
-    assert verify(net, plant).conforms
-
-
-def test_labels_are_checked_and_not_believed():
-    plant, net = planned()
-    labelled(net, j1_1_start="j2_1_start", j2_1_start="j1_1_start")
-    assert verify(net, plant).conforms is False
-    assert "no such transition" in verify(net, shop(TWO_JOBS)).counterexample.reason
-
-
-def test_twin_names_and_random_plants_are_refused():
-    plant = build("a b", one="a ->", two="b ->")
-    plant.update("two", name="one")
-    net = build("a", x="[0,0] a ->")
-    net.update("x", name="one", interval=Interval(0, 0))
-    with pytest.raises(NetError, match="give it a label"):
-        verify(net, plant)
-    plant.update("two", name="two", priority=2)
-    with pytest.raises(UnsupportedError, match="priorities"):
-        verify(net, plant)
-
-
-def test_a_net_that_ends_before_the_last_work_is_announced():
-    plant = plants.flow_shop([(2, 3)], style="durations")
-    controlled = supervise(schedule(plant)).net
-    controlled.update("j1_2_end", interval=(1, 1))
-    with pytest.warns(PetrischedWarning, match="last firing is at 3, but the plant works until 5"):
-        assert verify(controlled, plant).makespan == 5
