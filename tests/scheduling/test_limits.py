@@ -14,6 +14,7 @@ from petrisched.scheduling.compile import compile_plant
 from petrisched.scheduling.dispatch import offer_better_orders
 from petrisched.scheduling.engines import cpsat
 from petrisched.scheduling.engines import z3 as z3_engine
+from petrisched.scheduling.problem import unroll
 from tests import plants
 from tests.brute_force import permutation_optimum
 from tests.data import MODELS
@@ -99,3 +100,13 @@ def test_the_order_of_the_jobs_is_improved_without_a_solver():
     plant, board = compile_plant(decompose(plants.flow_shop(times, same_order=True))), Board(60)
     offer_better_orders(plant, board, "auto", 0, lambda: False)
     assert board.makespan == permutation_optimum(times, [[]] * 3)
+
+
+@pytest.mark.parametrize(("jobs", "lot"), [(400, 1), (2, 200)])
+def test_too_many_parts_for_a_solver_still_get_a_schedule_and_a_bound(jobs, lot):
+    net = plants.flow_shop([(2, 3)] * jobs, same_order=True)
+    for job in range(1, jobs + 1):
+        net.update(f"j{job}_raw", tokens=lot)
+    assert "400 parts in the same order are too many" in unroll(compile_plant(decompose(net)))
+    result = schedule(net, engine="z3")
+    assert 400 * 3 <= result.lower_bound <= 2 + 400 * 3 <= result.makespan

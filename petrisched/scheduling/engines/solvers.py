@@ -10,7 +10,7 @@ from petrisched.scheduling.dispatch import offer_first_plan
 from petrisched.scheduling.plant import Plant
 from petrisched.scheduling.problem import Problem, unroll
 from petrisched.scheduling.problem.bounds import lower_bound
-from petrisched.scheduling.problem.unroll import same_order_obstacle
+from petrisched.scheduling.problem.unroll import obstacle, same_order_obstacle
 
 _SECONDS_BETWEEN_LOOKS = 0.02
 _STUCK = "every order of firings gets stuck before the goal, with parts that wait for each other"
@@ -18,9 +18,8 @@ _STUCK = "every order of firings gets stuck before the goal, with parts that wai
 
 def unsupported(plant: Plant) -> str | None:
     """Why the plant has no firing-time problem. One that is merely too large still gets a plan."""
-    problem = unroll(replace(plant, same_order=False))
-    if isinstance(problem, str):
-        return problem
+    if reason := obstacle(replace(plant, same_order=False)):
+        return reason
     return same_order_obstacle(plant) if plant.same_order else None
 
 

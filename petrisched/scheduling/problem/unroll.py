@@ -1,8 +1,9 @@
 """From a plant to its firing-time problem, for every net with finitely many firings."""
 
 from itertools import zip_longest
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
+from petrisched.collector import without_collector
 from petrisched.scheduling.plant import Plant, PlantJob
 from petrisched.scheduling.problem.firings import add_firings, is_choice_free
 from petrisched.scheduling.problem.model import ALWAYS, ORIGIN, Balance, Problem, Use
@@ -16,23 +17,16 @@ MOST_EVENTS = 50_000
 MOST_ORDERED_PAIRS = 300_000
 LARGEST_HORIZON = 2**50
 
+_Jobs: TypeAlias = "list[tuple[PlantJob, Routes | dict[int, Count]]]"
 
+
+@without_collector()
 def unroll(plant: Plant) -> Problem | str:
     """The problem, or why the plant has none."""
-    if plant.has_special_arcs:
-        return "it has test, inhibitor or reset arcs, which only the search engine follows"
-    if plant.same_order and (reason := same_order_obstacle(plant)):
-        return reason
-    shapes = []
-    for job in plant.jobs:
-        shapes.append(routes_of(plant, job) or _counts(plant, job))
-        if isinstance(shapes[-1], str):
-            return shapes[-1]
-    jobs = [(j, s) for j, s in zip(plant.jobs, shapes, strict=True) if not isinstance(s, str)]
-    problem = _empty_problem(plant, jobs)
-    if isinstance(problem, str):
-        return problem
-
+    outline = _outline(plant)
+    if isinstance(outline, str):
+        return outline
+    problem, jobs = outline
     lots = []
     for job, shape in jobs:
         if isinstance(shape, Routes):
@@ -47,11 +41,14 @@ def unroll(plant: Plant) -> Problem | str:
             pool.uses.append(Use(ORIGIN, ORIGIN, wait, wait, tokens, ALWAYS))
     _require_goal(problem)
     if plant.same_order:
-        parts = sum(map(len, lots))
-        if parts * len(problem.events) > MOST_ORDERED_PAIRS:
-            return f"{parts} parts in the same order are too many for a solver"
         require_same_order(problem, lots)
     return problem
+
+
+def obstacle(plant: Plant) -> str | None:
+    """Why the plant has no problem, without the cost of building one."""
+    outline = _outline(plant)
+    return outline if isinstance(outline, str) else None
 
 
 def same_order_obstacle(plant: Plant) -> str | None:
@@ -67,19 +64,33 @@ def same_order_obstacle(plant: Plant) -> str | None:
     return None
 
 
+@without_collector()
+def _outline(plant: Plant) -> tuple[Problem, _Jobs] | str:
+    if plant.has_special_arcs:
+        return "it has test, inhibitor or reset arcs, which only the search engine follows"
+    if plant.same_order and (reason := same_order_obstacle(plant)):
+        return reason
+    jobs: _Jobs = []
+    for job in plant.jobs:
+        shape = routes_of(plant, job) or _counts(plant, job)
+        if isinstance(shape, str):
+            return shape
+        jobs.append((job, shape))
+    problem = _empty_problem(plant, jobs)
+    return problem if isinstance(problem, str) else (problem, jobs)
+
+
 def _counts(plant: Plant, job: PlantJob) -> "dict[int, Count] | str":
     from petrisched.scheduling.problem.counts import firing_counts
 
     return firing_counts(plant, job)
 
 
-def _empty_problem(
-    plant: Plant, jobs: "list[tuple[PlantJob, Routes | dict[int, Count]]]"
-) -> Problem | str:
+def _empty_problem(plant: Plant, jobs: _Jobs) -> Problem | str:
     firings: dict[int, int] = {}
     for job, shape in jobs:
-        parts = sum(plant.tokens[place] for place in job.places)
-        firings |= {s: parts if isinstance(shape, Routes) else shape[s].most for s in job.steps}
+        tokens = sum(plant.tokens[place] for place in job.places)
+        firings |= {s: tokens if isinstance(shape, Routes) else shape[s].most for s in job.steps}
     events = sum(firings.values())
     if events > MOST_EVENTS:
         return f"it unrolls into {events} firings, and the limit is {MOST_EVENTS}"
@@ -96,6 +107,9 @@ def _empty_problem(
     horizon = (start + work + 1) * slots + events
     if horizon > LARGEST_HORIZON:
         return "its times are too large or too fine for so many firings"
+    parts = sum(max((firings[step] for step in job.steps), default=0) for job, _ in jobs)
+    if plant.same_order and parts * events > MOST_ORDERED_PAIRS:
+        return f"{parts} parts in the same order are too many for a solver"
     return Problem(plant, slots, horizon)
 
 
