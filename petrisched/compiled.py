@@ -4,11 +4,13 @@ numba renews a kernel's cache only when the kernel's own file changes. After edi
 inlined from another file, delete the `__pycache__` beside the kernel.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.core import event
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
@@ -40,6 +42,13 @@ def routine(function: _Function, *, inline: bool = False) -> _Function:
 def inlined(function: _Function) -> _Function:
     """Compile a function into its callers. A real call would copy every table's descriptor."""
     return routine(function, inline=True)
+
+
+@contextmanager
+def watching_compiler() -> Iterator[Callable[[], bool]]:
+    """Give a function that tells whether anything was compiled, and not just found in the cache."""
+    with event.install_recorder("numba:compile") as recorder:
+        yield lambda: bool(recorder.buffer)
 
 
 def record_type(whole: str, real: str = "") -> np.dtype[Any]:

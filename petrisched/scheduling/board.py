@@ -50,7 +50,7 @@ class Board:
         return None if plan is None else plan()
 
     def reserve(self, seconds: float) -> None:
-        """Keep some of the time, at most half of what is left, for the work after the engines."""
+        """Keep some of the time, at most half of what is left, for work off the engines' clock."""
         self._time_limit -= min(seconds, max(self.remaining, 0) / 2)
 
     def stop(self) -> None:
@@ -76,7 +76,21 @@ class Board:
 
     @contextmanager
     def compiling(self) -> Iterator[None]:
-        """Stop the clock while numba compiles kernels, or loads them from its cache."""
+        """Stop the clock while numba compiles kernels, or loads them from its cache.
+
+        Loading recurs in every process, so afterwards its time comes off the limit.
+        """
+        started = time.monotonic()
+        with self._paused():
+            from petrisched.compiled import watching_compiler
+
+            with watching_compiler() as has_compiled:
+                yield
+        if not has_compiled():
+            self.reserve(time.monotonic() - started)
+
+    @contextmanager
+    def _paused(self) -> Iterator[None]:
         with self._lock:
             self.compilations += 1
             self._paused_at = self._paused_at or time.monotonic()

@@ -3,7 +3,9 @@
 import random
 import subprocess
 import sys
+from types import SimpleNamespace
 
+import numba
 import pytest
 import z3
 
@@ -110,3 +112,17 @@ def test_too_many_parts_for_a_solver_still_get_a_schedule_and_a_bound(jobs, lot)
     assert "400 parts in the same order are too many" in unroll(compile_plant(decompose(net)))
     result = schedule(net, engine="z3")
     assert 400 * 3 <= result.lower_bound <= 2 + 400 * 3 <= result.makespan
+
+
+@pytest.mark.parametrize(
+    ("compiles", "seconds", "left"), [(True, 20, 10), (False, 1, 9), (False, 20, 5)]
+)
+def test_only_compilation_is_outside_the_limit(monkeypatch, compiles, seconds, left):
+    clock = SimpleNamespace(monotonic=lambda: 100)
+    monkeypatch.setattr("petrisched.scheduling.board.time", clock)
+    board = Board(10)
+    with board.compiling():
+        if compiles:
+            numba.njit(lambda: 1)()
+        clock.monotonic = lambda: 100 + seconds
+    assert board.remaining == left
