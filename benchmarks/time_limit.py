@@ -8,8 +8,8 @@ from common import print_header, print_row, reference
 
 import petrisched
 from petrisched import shops
+from petrisched.scheduling.engines import ENGINES
 
-ENGINES = ("auto", "z3", "cpsat", "search", "tabu", "flowshop", "genetic")
 RUNS = (
     ("nets/xing_In04.pnml", 3),
     ("fjsp/mk10.txt", 3),
