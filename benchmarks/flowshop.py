@@ -12,7 +12,7 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 
 import click
 from common import print_header, print_row, records, reference
@@ -200,7 +200,9 @@ def pm4py_seconds(path):
 
 
 def in_new_process(function, path):
+    """A run on a small plant comes first, so that imports count for neither side."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        pool.submit(function, path.with_name("small.pnml")).result()
         return pool.submit(function, path).result()
 
 
@@ -215,8 +217,14 @@ def pipeline(jobs):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "plant.pnml")
             petrisched.write(flowshop(times, maintenance=seeded_windows("ta111", times)), path)
-            seconds, megabytes = in_new_process(pipeline_costs, path)
-            rival = in_new_process(pm4py_seconds, path)
+            petrisched.write(flowshop([[3, 5], [4, 2]]), path.with_name("small.pnml"))
+            rounds = [
+                (*in_new_process(pipeline_costs, path), in_new_process(pm4py_seconds, path))
+                for _ in range(5)
+            ]
+        stages, peaks, rivals = zip(*rounds, strict=True)
+        seconds = [*map(median, zip(*stages, strict=True))]
+        rival, megabytes = median(rivals), max(peaks)
         figures = (*seconds, sum(seconds), rival, sum(seconds) / rival)
         print_row((size(times), *(f"{figure:.2f}" for figure in figures), megabytes))
 

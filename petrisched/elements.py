@@ -1,7 +1,7 @@
 """Places, transitions and arcs. They are immutable, so nets can share them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import MISSING, dataclass, field, fields, make_dataclass
 from functools import cache
 from operator import attrgetter
@@ -66,7 +66,7 @@ class Place:
     """XML from other tools, kept to be written back."""
 
     def __post_init__(self) -> None:
-        _check_node(self, PLACE_ATTRIBUTES)
+        check_node(self, PLACE_ATTRIBUTES)
 
     def __repr__(self) -> str:
         return _short_repr(self)
@@ -102,7 +102,7 @@ class Transition:
     extras: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
-        _check_node(self, TRANSITION_ATTRIBUTES)
+        check_node(self, TRANSITION_ATTRIBUTES)
 
     def __repr__(self) -> str:
         return _short_repr(self)
@@ -136,7 +136,7 @@ class Arc:
 
 
 Node: TypeAlias = Place | Transition
-_Node = TypeVar("_Node", bound=Node)
+_Element = TypeVar("_Element", bound=Node | Arc)
 
 _FIXED = ("id", "name", "tokens", "position", "page", "extras")
 PLACE_ATTRIBUTES = attributes_of(Place, _FIXED)
@@ -167,21 +167,28 @@ class Page:
     extras: tuple[str, ...] = field(default=(), compare=False)
 
 
-def unchecked_replace(node: _Node, **changes: Any) -> _Node:
+def unchecked_replace(element: _Element, **changes: Any) -> _Element:
     """Like `replace` for values that are known to be right, and several times as fast."""
-    kind: type = type(node)
-    copy: _Node = mutable_twin(kind)(*_getter(kind)(node))
+    kind: type = type(element)
+    copy: _Element = unchecked(kind)(*_getter(kind)(element))
     for name, value in changes.items():
-        setattr(copy, name, value)
-    copy.__class__ = kind
+        _set(copy, name, value)
     return copy
 
 
 @cache
-def mutable_twin(kind: type) -> type:
-    """A class with the same slots. An element made in it can then be given its own class."""
+def unchecked(kind: type[_Element]) -> Callable[..., _Element]:
+    """A constructor for values that are known to be right. A node must be given its name.
+
+    A frozen class is slow to fill, so the element starts out in a twin with the same slots.
+    """
+
+    def freeze(element: Any) -> None:
+        element.__class__ = kind
+
     specs = [(spec.name, spec.type, field(default=spec.default)) for spec in fields(kind)]
-    return make_dataclass(f"Mutable{kind.__name__}", specs, slots=True)
+    name = f"Unchecked{kind.__name__}"
+    return make_dataclass(name, specs, namespace={"__post_init__": freeze}, slots=True)
 
 
 @cache
@@ -189,7 +196,8 @@ def _getter(kind: type) -> Callable[[Any], tuple[Any, ...]]:
     return attrgetter(*(spec.name for spec in fields(kind)))
 
 
-def _check_node(node: Node, attributes: tuple[Attribute, ...]) -> None:
+def check_node(node: Node, attributes: Iterable[Attribute]) -> None:
+    """Check its fixed fields and these attributes, and give them their stored forms."""
     if not isinstance(node.id, str) or not node.id:
         raise NetError(f"an id must be text that is not empty, not {node.id!r}")
     if not node.name:

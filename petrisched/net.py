@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from operator import attrgetter, countOf
 from typing import Any, TypeAlias, TypeVar
 
@@ -19,6 +19,7 @@ from petrisched.elements import (
     Transition,
 )
 from petrisched.errors import NetError, listed, suggestion
+from petrisched.neighbours import Neighbours
 from petrisched.times import Interval, Time
 
 Marking: TypeAlias = Mapping[str, int]
@@ -28,6 +29,9 @@ OBJECTIVES = ("makespan", "tardiness", "late-jobs", "completion")
 
 TIMES_IN_NAMES = "<timesInNames/>"
 """Among `Net.extras`: an `iso` file repeats the annotations in the names, for TINA to keep."""
+
+_INDEXES = ("_incident", "_neighbours", "_stated")
+"""What a net works out when it is first needed."""
 
 _NodeT = TypeVar("_NodeT", bound=Node)
 
@@ -78,6 +82,8 @@ class Net(Displayed):
         self._transitions: dict[str, Transition] = {}
         self._arcs: list[Arc] = []
         self._incident: dict[str, list[Arc]] | None = None
+        self._neighbours: Neighbours | None = None
+        self._stated: list[tuple[Attribute, list[str]]] | None = None
 
     # Inspecting
 
@@ -109,8 +115,7 @@ class Net(Displayed):
         return node
 
     def __iter__(self) -> Iterator[Node]:
-        yield from self._places.values()
-        yield from self._transitions.values()
+        return chain(self._places.values(), self._transitions.values())
 
     def place(self, id_or_name: str) -> Place:
         """The place with this id, or else the only one with this name."""
@@ -137,6 +142,8 @@ class Net(Displayed):
 
     def inputs(self, node_id: str, kind: ArcKind = "normal") -> dict[str, int]:
         """The nodes with an arc of this kind to the node, and their weights."""
+        if kind == "normal" and (found := self._indexed().before.get(node_id)) is not None:
+            return found.copy()
         weights: dict[str, int] = {}
         for arc in self.arcs_at(node_id):
             if arc.target == node_id and arc.kind == kind:
@@ -145,20 +152,32 @@ class Net(Displayed):
 
     def outputs(self, node_id: str, kind: ArcKind = "normal") -> dict[str, int]:
         """The nodes with an arc of this kind from the node, and their weights."""
+        if kind == "normal" and (found := self._indexed().after.get(node_id)) is not None:
+            return found.copy()
         weights: dict[str, int] = {}
         for arc in self.arcs_at(node_id):
             if arc.source == node_id and arc.kind == kind:
                 _add_weight(weights, arc.target, arc)
         return weights
 
+    def _indexed(self) -> Neighbours:
+        if self._neighbours is None:
+            self._neighbours = Neighbours.of(chain(self._places, self._transitions), self._arcs)
+        return self._neighbours
+
     def stated(self) -> Iterator[tuple[Attribute, list[str]]]:
         """Each attribute that is in use, with the ids of its nodes. The net's own have none."""
+        if self._stated is None:
+            self._stated = list(self._stated_on_nodes())
+        yield from ((attribute, ids.copy()) for attribute, ids in self._stated)
+        yield from ((attribute, []) for attribute, _ in stated_on(self))
+
+    def _stated_on_nodes(self) -> Iterator[tuple[Attribute, list[str]]]:
         for attributes, nodes in self._nodes_by_class():
             for attribute in attributes:
                 value_of, default = attrgetter(attribute.name), attribute.default
                 if countOf(map(value_of, nodes), default) < len(nodes):  # far faster than a loop
                     yield attribute, [node.id for node in nodes if value_of(node) != default]
-        yield from ((attribute, []) for attribute, _ in stated_on(self))
 
     def times(self) -> Iterator[Time]:
         """Every time in the net, such as delays and the bounds of intervals and windows."""
@@ -197,9 +216,13 @@ class Net(Displayed):
 
     def add(self, element: Node | Arc) -> None:
         """Add a ready-made place, transition or arc."""
+        if self._neighbours is not None and self._neighbours.is_shared:
+            self._neighbours = None
         if isinstance(element, Arc):
             self._check_ends(element)
             self._arcs.append(element)
+            if self._neighbours is not None:
+                self._neighbours.add([element])
             if self._incident is not None:
                 self._incident[element.source].append(element)
                 self._incident[element.target].append(element)
@@ -207,6 +230,8 @@ class Net(Displayed):
         if element.id in self:
             raise NetError(f"the id '{element.id}' is used twice: give each node its own")
         self._store(element)
+        if self._neighbours is not None:
+            self._neighbours.before[element.id], self._neighbours.after[element.id] = {}, {}
         if self._incident is not None:
             self._incident[element.id] = []
 
@@ -223,20 +248,18 @@ class Net(Displayed):
             del (self._places if node_id in self._places else self._transitions)[node_id]
         self._arcs = [a for a in self._arcs if a.source not in gone and a.target not in gone]
         self.priorities = frozenset(pair for pair in self.priorities if gone.isdisjoint(pair))
-        self._incident = None
+        self._incident = self._neighbours = self._stated = None
 
     def copy(self) -> "Net":
-        twin = self.rebuilt(())
-        twin._places, twin._transitions = dict(self._places), dict(self._transitions)
-        twin._arcs, twin.priorities = list(self._arcs), self.priorities
+        twin = unchecked_net(self, dict(self._places), dict(self._transitions), list(self._arcs))
+        twin._neighbours, twin._stated = self._neighbours and neighbours_of(self), self._stated
         return twin
 
     __copy__ = copy
 
     def rebuilt(self, elements: Iterable[Node | Arc]) -> "Net":
         """A net with this one's name and settings, made of other elements (nodes first)."""
-        net = Net()
-        vars(net).update({key: value for key, value in vars(self).items() if key[0] != "_"})
+        net = unchecked_net(self, {}, {}, [])
         for element in elements:
             net.add(element)
         net.priorities = frozenset(
@@ -245,6 +268,8 @@ class Net(Displayed):
         return net
 
     def _store(self, node: Node) -> None:
+        if self._stated is not None:
+            self._stated = None
         if isinstance(node, Place):
             self._places[node.id] = node
         else:
@@ -326,6 +351,9 @@ class Net(Displayed):
                 value = attribute.checked(value)
         super().__setattr__(name, value)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in _INDEXES}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks the newer settings."""
         vars(self).update(vars(Net()) | state)
@@ -339,6 +367,23 @@ class Net(Displayed):
 
 NET_ATTRIBUTES = attributes_of(Net)
 ATTRIBUTES = {"place": PLACE_ATTRIBUTES, "transition": TRANSITION_ATTRIBUTES, "net": NET_ATTRIBUTES}
+
+
+def unchecked_net(
+    settings: Net, places: dict[str, Place], transitions: dict[str, Transition], arcs: list[Arc]
+) -> Net:
+    """A net with another's name and settings, of elements that are known to fit together."""
+    net = Net()
+    vars(net).update({key: value for key, value in vars(settings).items() if key[0] != "_"})
+    net._places, net._transitions, net._arcs = places, transitions, arcs
+    return net
+
+
+def neighbours_of(net: Net) -> Neighbours:
+    """To be read only. It stays as it is when the net changes."""
+    found = net._indexed()
+    found.is_shared = True
+    return found
 
 
 def kind_of(owner: Node | Net) -> str:

@@ -1,30 +1,25 @@
 """A net as a reader collects it, before it is checked."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, TypeVar, cast
+from typing import Any
 
-from petrisched.elements import Arc, Place, Transition, mutable_twin
+from petrisched.attributes import Attribute
+from petrisched.elements import Arc, Node, Place, Transition, check_node, unchecked
 from petrisched.errors import FileError, NetError, listed, suggestion
-from petrisched.net import Net
+from petrisched.net import ATTRIBUTES, Net
 
-_Element = TypeVar("_Element", Place, Transition, Arc)
-
-
-def _constructor(kind: type[_Element]) -> Callable[[dict[str, Any]], _Element]:
-    """Like `kind(**fields)` in half the time, which a frozen class spends on its fields."""
-    mutable = mutable_twin(cast(type, kind))
-
-    def construct(fields: dict[str, Any]) -> _Element:
-        element: _Element = mutable(**fields)
-        element.__class__ = kind
-        element.__post_init__()
-        return element
-
-    return construct
+_UNCHECKED: dict[str, Callable[..., Node]] = {
+    "place": unchecked(Place),
+    "transition": unchecked(Transition),
+}
 
 
-_place, _transition, _arc = _constructor(Place), _constructor(Transition), _constructor(Arc)
+@lru_cache(maxsize=256)
+def _attributes(kind: str, *fields: str) -> list[Attribute]:
+    """The others have their defaults, and need no check."""
+    return [attribute for attribute in ATTRIBUTES[kind] if attribute.name in fields]
 
 
 class Item:
@@ -83,7 +78,7 @@ class Draft:
         net.dialect = dialect
         ids = self._ids()
         are_ids_keys = list(ids) == list(ids.values())
-        item = self.net
+        item, new_arc = self.net, unchecked(Arc)
         try:
             for name, value in item.fields.items():
                 setattr(net, name, value)
@@ -91,12 +86,16 @@ class Draft:
                 fields = item.fields
                 if ids[key] != fields["id"]:
                     fields.update(id=ids[key], name=fields.get("name") or fields["id"])
-                net.add(_place(fields) if item.kind == "place" else _transition(fields))
+                node = _UNCHECKED[item.kind](**fields)
+                check_node(node, _attributes(item.kind, *fields))
+                net.add(node)
             for item in self.arcs:
                 fields = item.fields
                 if not are_ids_keys:
                     fields["source"], fields["target"] = self._ends(item, ids)
-                net.add(_arc(fields))
+                arc = new_arc(**fields)
+                arc.__post_init__()
+                net.add(arc)
         except NetError as error:
             if item.kind == "arc" and are_ids_keys:
                 self._ends(item, ids)

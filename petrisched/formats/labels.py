@@ -7,7 +7,7 @@ every other one has a prefix, as in `petrisched:demand 3`: it cannot claim text 
 """
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from difflib import get_close_matches
 from fractions import Fraction
 from functools import lru_cache
@@ -37,6 +37,7 @@ _BARE = frozenset(
     ("same-order", "time-unit", "scale"),
 )
 
+_UNLABELLED = ("label", "interval")
 _NAMING = Attribute("id", "text"), Attribute("name", "text")
 _UNDECLARED = {"place": _NAMING, "transition": _NAMING, "net": (Attribute("scale", "count"),)}
 _KEYWORDS = {
@@ -80,32 +81,28 @@ def labels_of(
     with_text: bool = True,
 ) -> dict[str, str]:
     """A label for each node id, given the tool's `names`, and without the attributes `left_out`."""
-    parts = {
-        node.id: list(_node_parts(node, names[node.id], scale, left_out(node))) for node in net
-    }
+    parts: dict[str, list[str]] = {node.id: [] for node in net}
     for node in (node for node in net if node.label and with_text):
-        text = node.label if _is_plain(node.label) else f"label {_word(node.label)}"
-        parts[node.id].insert(0, text)
+        parts[node.id].append(node.label if _is_plain(node.label) else f"label {_word(node.label)}")
+    for attribute, ids in net.stated():
+        for node in map(net.__getitem__, ids if attribute.name not in _UNLABELLED else ()):
+            value = getattr(node, attribute.name)
+            if value != "" and attribute.name not in left_out(node):
+                parts[node.id].append(_part(attribute, value, scale))
+    for node in net:
+        if names[node.id] != node.id and "id" not in left_out(node):
+            parts[node.id].append(f"id {_word(node.id)}")
+        if names[node.id] != node.name:
+            parts[node.id].append(f"name {_word(node.name)}")
     if parts:  # A net has no label of its own, so the first node carries the net's.
-        first = next(iter(parts.values()))
+        first = parts[next(iter(net)).id]
         first += [f"scale {scale}"] * (scale != 1)
         first += (_part(attribute, value, scale) for attribute, value in stated_on(net))
     return {node: "; ".join(found) for node, found in parts.items()}
 
 
-def _node_parts(node: Node, name: str, scale: int, left_out: Collection[str]) -> Iterator[str]:
-    for attribute, value in stated_on(node):
-        if attribute.name not in ("label", "interval", *left_out):
-            yield _part(attribute, value, scale)
-    if name != node.id and "id" not in left_out:
-        yield f"id {_word(node.id)}"
-    if name != node.name:
-        yield f"name {_word(node.name)}"
-
-
 def _part(attribute: Attribute, value: Any, scale: int) -> str:
-    key, value = attribute.name.replace("_", "-"), attribute.scaled(value, scale)
-    key = _spelled(key)
+    key, value = _spelled(attribute.name.replace("_", "-")), attribute.scaled(value, scale)
     match attribute.kind:
         case "flag":
             return key

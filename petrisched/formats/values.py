@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from operator import eq
 
 from petrisched.errors import FileError, NetError
 from petrisched.times import Time, as_time
@@ -114,5 +115,10 @@ class Namer:
 
     def assign(self, wanted: dict[str, str], mend: Callable[[str], str]) -> dict[str, str]:
         """A unique, valid name for each key. Names that are valid as wanted are served first."""
-        names = {key: w for key, w in wanted.items() if mend(w) == w and self.claim(w)}
-        return {key: names.get(key) or self.fresh(mend(name)) for key, name in wanted.items()}
+        names = set(wanted.values())
+        is_free = len(names) == len(wanted) and self._taken.isdisjoint(names)
+        if is_free and all(map(eq, map(mend, wanted.values()), wanted.values())):
+            self._taken |= names
+            return wanted
+        kept = {key: w for key, w in wanted.items() if mend(w) == w and self.claim(w)}
+        return {key: kept.get(key) or self.fresh(mend(name)) for key, name in wanted.items()}

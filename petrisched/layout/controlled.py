@@ -33,7 +33,7 @@ def lay_out_controlled(
     """The position of each node, and the bend of each arc that has one."""
     layout = _Layout(net, links, widths)
     spots = layout.spots()
-    corners = ((source, tie[0]) for tie in layout.ties if (source := layout.far_source(tie)))
+    corners = ((source, first) for first, source in layout.far_sources.items())
     return spots, {(a, b): (spots[a][0] + ASIDE, spots[b][1]) for a, b in corners}
 
 
@@ -89,7 +89,13 @@ class _Layout:
             for target in links.after[tie[-1]][:1]:
                 self.leans[tie[-1]] = ASIDE * (1 + 2 * min(fans[target], WIDEST_FAN))
                 fans[target] += 1
-        self.x = self._columns()
+        self.x = x = self._columns()
+        self.far_sources: dict[str, str] = {}
+        """By the first node of a tie."""
+        for first in (tie[0] for tie in self.ties):
+            for source in links.before[first]:
+                if source in x and x[first] - x[source] > LONGEST_SLANT:
+                    self.far_sources.setdefault(first, source)
 
     def spots(self) -> dict[str, Point]:
         row_of = self._rows()
@@ -107,13 +113,9 @@ class _Layout:
         spots: dict[str, Point] = {node: (self.x[node], y) for node, y in heights.items()}
         return spots | self._pools()
 
-    def far_source(self, tie: _Path) -> str | None:
-        sources = (node for node in self.links.before[tie[0]] if node in self.x)
-        return next((s for s in sources if self.x[tie[0]] - self.x[s] > LONGEST_SLANT), None)
-
     def _reach(self, tie: _Path) -> tuple[int, int]:
         """What a tie takes of its lane, with the arc that leads to it."""
-        (left, right), source = self._span(tie), self.far_source(tie)
+        (left, right), source = self._span(tie), self.far_sources.get(tie[0])
         return self.x[source] if source else left, right
 
     def _step(self, node: str, following: str) -> int:
@@ -127,7 +129,8 @@ class _Layout:
         x = {node: MARGIN // 2 + self.widths[node] // 2 for node in order}
         for node in order:
             for following in after[node]:
-                x[following] = max(x[following], x[node] + self._step(node, following))
+                if (least := x[node] + self._step(node, following)) > x[following]:
+                    x[following] = least
         leading = set(chain(*self.ties))
         for path in chain(self.paths, self.clocks):
             for node in path:

@@ -1,10 +1,9 @@
 """The paths that parts take through a controlled net, and an order in which its nodes act."""
 
-from collections import deque
 from itertools import chain
 from typing import NamedTuple
 
-from petrisched.layout.rows import Links, flow_nodes, paths_through
+from petrisched.layout.rows import Links, flow_nodes, forward_arcs, paths_through
 from petrisched.net import Net
 
 
@@ -32,7 +31,7 @@ def parts_of(net: Net, links: Links) -> Parts:
     gates = {p for p in pools if len(links.after[p]) == 1 and not net.places[p].tokens}
     order = _acting_order(net, links, set(pools) - gates)
     rank = {node: number for number, node in enumerate(order)}
-    after = {n: [m for m in links.after[n] if rank.get(m, -1) > rank[n]] for n in order}
+    after = forward_arcs(order, links.after)
     for gate in (pool for pool in pools if pool in gates):
         for node in (node for node in links.before[gate] if gate in after[node]):
             after[node].remove(gate)
@@ -43,9 +42,9 @@ def parts_of(net: Net, links: Links) -> Parts:
         flow |= flow_nodes(net, links)
 
     def paths(of_parts: bool) -> list[list[str]]:
-        nodes = {node: None for node in order if (node in flow) == of_parts}
-        onward = {n: [m for m in links.after[n] if m in nodes and rank[m] > rank[n]] for n in nodes}
-        return sorted(paths_through(list(nodes), onward), key=lambda path: rank[path[0]])
+        nodes = [node for node in order if (node in flow) == of_parts]
+        found = paths_through(nodes, forward_arcs(nodes, links.after))
+        return sorted(found, key=lambda path: rank[path[0]])
 
     return Parts(pools, order, after, paths(True), paths(False))
 
@@ -65,22 +64,28 @@ def _is_pool(net: Net, place_id: str, links: Links) -> bool:
 
 def _acting_order(net: Net, links: Links, pools: set[str]) -> list[str]:
     """Play the token game once: a place acts with its first token, and a transition with all."""
-    waiting = {t: sum(p not in pools for p in links.before[t]) for t in net.transitions}
-    for place in net.places.values():
-        if place.id not in pools:
-            waiting[place.id] = int(bool(links.before[place.id]) and not place.tokens)
-    order = []
-    for starts in ([node for node, count in waiting.items() if not count], *zip(waiting)):
-        queue = deque(node for node in starts if waiting[node] >= 0)
-        waiting.update(dict.fromkeys(queue, -1))
-        while queue:
-            order.append(queue.popleft())
-            for node in links.after[order[-1]]:
-                if waiting.get(node, -1) > 0:
-                    waiting[node] -= 1
-                    if not waiting[node]:
-                        waiting[node] = -1
-                        queue.append(node)
+    waiting = {t: len(links.before[t]) for t in net.transitions}
+    for key, place in net.places.items():
+        if key not in pools:
+            waiting[key] = 1 if links.before[key] and not place.tokens else 0
+    for transition in chain.from_iterable(links.after[pool] for pool in pools):
+        waiting[transition] -= 1
+    order: list[str] = []
+    acting = [node for node, count in waiting.items() if not count]
+    stuck = filter(waiting.__contains__, list(waiting))
+    while waiting:
+        acting = acting or [next(stuck)]
+        for node in acting:
+            del waiting[node]
+        for node in acting:
+            for following in links.after[node]:
+                if (count := waiting.get(following)) == 1:
+                    del waiting[following]
+                    acting.append(following)
+                elif count:
+                    waiting[following] = count - 1
+        order += acting
+        acting = []
     return order
 
 

@@ -8,18 +8,21 @@ a layout of its own.
 
 import heapq
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from statistics import fmean
+from typing import TypeVar
 
-from petrisched.elements import Point, unchecked_replace
+from petrisched.elements import Node, Point, unchecked_replace
 from petrisched.layout.controlled import lay_out_controlled
 from petrisched.layout.grid import CLEAR_DOWN, Grid
 from petrisched.layout.parts import is_controlled
 from petrisched.layout.rows import Cell, Links, arrange_row, find_rows, links_of
-from petrisched.net import Net
+from petrisched.net import Net, unchecked_net
 from petrisched.runtime.collector import without_collector
 from petrisched.structure.wiring import reachable
+
+_Node = TypeVar("_Node", bound=Node)
 
 MARGIN = 60
 COLUMN_WIDTH, LANE_HEIGHT, ROW_GAP = 70, 80, 40
@@ -45,14 +48,18 @@ def lay_out(net: Net) -> Net:
         spots, bends = lay_out_controlled(net, links, widths)
     else:
         spots = _Layout(net, links, widths).complete()
-    nodes = (
-        n if n.position is not None else unchecked_replace(n, position=spots[n.id]) for n in net
-    )
-    arcs = (
-        replace(arc, bends=(bends[ends],)) if (ends := (arc.source, arc.target)) in bends else arc
-        for arc in net.arcs
-    )
-    return net.rebuilt((*nodes, *arcs))
+
+    def placed(nodes: Mapping[str, _Node]) -> dict[str, _Node]:
+        return {
+            key: unchecked_replace(node, position=spots[key]) if node.position is None else node
+            for key, node in nodes.items()
+        }
+
+    arcs = list(net.arcs)
+    for index, arc in enumerate(arcs if bends else ()):
+        if bend := bends.get((arc.source, arc.target)):
+            arcs[index] = unchecked_replace(arc, bends=(bend,))
+    return unchecked_net(net, placed(net.places), placed(net.transitions), arcs)
 
 
 def undrawn(net: Net) -> Net:

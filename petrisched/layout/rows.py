@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple, TypeAlias
 
 from petrisched.net import Net
@@ -21,11 +22,12 @@ class Links(NamedTuple):
 
 
 def links_of(net: Net) -> Links:
-    links = Links({node.id: [] for node in net}, {node.id: [] for node in net})
-    for source, target in dict.fromkeys((arc.source, arc.target) for arc in net.arcs):
-        links.after[source].append(target)
-        links.before[target].append(source)
-    return links
+    before: dict[str, list[str]] = {node: [] for node in chain(net.places, net.transitions)}
+    after: dict[str, list[str]] = {node: [] for node in before}
+    for source, target in dict.fromkeys(map(attrgetter("source", "target"), net.arcs)):
+        after[source].append(target)
+        before[target].append(source)
+    return Links(before, after)
 
 
 def find_rows(net: Net, links: Links) -> list[list[str]]:
@@ -59,27 +61,26 @@ def find_rows(net: Net, links: Links) -> list[list[str]]:
 
 def flow_nodes(net: Net, links: Links) -> set[str]:
     """The nodes that parts pass through, with the timers that a supervisor put among them."""
+    before, after = links
     places = {
         place.id
         for place in net.places.values()
         if not (place.control or place.resource or place.maintenance)
-        and any(links.around(place.id))
-        and not (place.tokens and links.before[place.id] and links.after[place.id])
+        and (before[place.id] or after[place.id])
+        and not (place.tokens and before[place.id] and after[place.id])
     }
     transitions = {
         transition.id
         for transition in net.transitions.values()
         if not transition.control or not places.isdisjoint(links.around(transition.id))
     }
-    no_output = {t for t in transitions if places.isdisjoint(links.after[t])}
-    no_input = {t for t in transitions if places.isdisjoint(links.before[t])}
+    timers = (transition.id for transition in net.transitions.values() if transition.control)
     between = {
-        place.id
-        for place in net.places.values()
-        if place.control
-        and any(net[t].control for t in links.around(place.id))
-        and any(t in no_output for t in links.before[place.id])
-        and any(t in no_input for t in links.after[place.id])
+        place
+        for place in {place for timer in timers for place in links.around(timer)}
+        if net.places[place].control
+        and any(t in transitions and places.isdisjoint(after[t]) for t in before[place])
+        and any(t in transitions and places.isdisjoint(before[t]) for t in after[place])
     }
     return places | transitions | between
 
@@ -87,8 +88,7 @@ def flow_nodes(net: Net, links: Links) -> set[str]:
 def arrange_row(row: list[str], links: Links) -> dict[str, Cell]:
     """Columns by the longest path, and a lane for each branch."""
     order = _forward_order(row, links)
-    rank = {node: number for number, node in enumerate(order)}
-    after = {n: [m for m in links.after[n] if rank.get(m, -1) > rank[n]] for n in order}
+    after = forward_arcs(order, links.after)
     before: dict[str, list[str]] = {node: [] for node in order}
     column = dict.fromkeys(order, 0)
     for node in order:
@@ -143,20 +143,30 @@ def _forward_order(row: list[str], links: Links) -> list[str]:
     return finished[::-1]
 
 
+def forward_arcs(order: list[str], after: dict[str, list[str]]) -> dict[str, list[str]]:
+    """For each of these nodes, its successors that come later in the order."""
+    found: dict[str, list[str]] = {}
+    is_later = found.__contains__
+    for node in reversed(order):
+        found[node] = [*filter(is_later, after[node])]
+    return found
+
+
 def paths_through(order: list[str], after: dict[str, list[str]]) -> Iterator[list[str]]:
     """Cover the nodes with paths, the longest first. This sorts the lists in `after`."""
     depth: dict[str, int] = {}
     for node in reversed(order):
         onward = after[node]
-        onward.sort(key=depth.__getitem__, reverse=True)
+        if len(onward) > 1:
+            onward.sort(key=depth.__getitem__, reverse=True)
         depth[node] = 1 + depth[onward[0]] if onward else 1
     left = set(order)
-    for start in sorted(order, key=depth.__getitem__, reverse=True):
+    is_left = left.__contains__
+    for start in filter(is_left, sorted(order, key=depth.__getitem__, reverse=True)):
         path = []
         step: str | None = start
-        while step is not None and step in left:
+        while step is not None:
             left.remove(step)
             path.append(step)
-            step = next(filter(left.__contains__, after[step]), None)
-        if path:
-            yield path
+            step = next(filter(is_left, after[step]), None)
+        yield path

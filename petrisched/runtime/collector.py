@@ -4,6 +4,8 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_MANY_OBJECTS = 50_000
+
 
 @contextmanager
 def without_collector() -> Iterator[None]:
@@ -17,4 +19,7 @@ def without_collector() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+                gc.freeze()  # this pair files them as old, which spares two passes over them
+                gc.unfreeze()
             gc.enable()

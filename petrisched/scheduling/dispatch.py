@@ -9,7 +9,6 @@ from petrisched.runtime.deadline import Deadline
 from petrisched.scheduling import features
 from petrisched.scheduling.draft import Draft, draft_of
 from petrisched.scheduling.incumbent import Incumbent
-from petrisched.scheduling.model.paths import switches
 from petrisched.scheduling.model.plant import Plan, Plant, PlantJob
 from petrisched.scheduling.sequencing import by_urgency, offer_sequences
 
@@ -36,7 +35,7 @@ def offer_first_plan(plant: Plant, incumbent: Incumbent, deadline: Deadline, eng
     """Try two simple rules. Either may run into a deadlock, and then offers nothing."""
     if incumbent.cost is not None or plant.most_firings or not plant.is_within(features.DISPATCH):
         return
-    if (plant.has_rules or switches(plant)) and plant.is_within(features.SEQUENCING):
+    if (plant.has_rules or plant.switches) and plant.is_within(features.SEQUENCING):
         offer_sequences(plant, incumbent, deadline, engine)
         if plant.has_rules or incumbent.cost is not None:
             return

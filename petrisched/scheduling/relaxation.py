@@ -6,7 +6,7 @@ from dataclasses import replace
 from heapq import heapify, heappop, heappush
 
 from petrisched.scheduling import features
-from petrisched.scheduling.model.paths import state_groups, switches
+from petrisched.scheduling.model.paths import state_groups
 from petrisched.scheduling.model.plant import NEVER, Input, Plant, Step
 
 _MOST_ARRIVALS = 100_000
@@ -14,7 +14,7 @@ _MOST_ARRIVALS = 100_000
 
 def without_changeovers(plant: Plant) -> Plant:
     """The plant in which a resource is in all its states at once."""
-    changes = switches(plant)
+    changes = plant.switches
     merged = {place: group[0] for group in state_groups(changes.values()) for place in group}
     if not changes or not plant.is_within(features.LOAD_BOUND):
         return plant

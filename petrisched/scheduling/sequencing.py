@@ -12,7 +12,7 @@ from petrisched.runtime.collector import without_collector
 from petrisched.runtime.deadline import Deadline
 from petrisched.scheduling.draft import RuledDraft
 from petrisched.scheduling.incumbent import Incumbent
-from petrisched.scheduling.model.paths import switches, ways_to_states
+from petrisched.scheduling.model.paths import ways_to_states
 from petrisched.scheduling.model.plant import NEVER, Plant, PlantJob
 
 _HISTORY = 12
@@ -49,8 +49,8 @@ class _Decoder:
 
     def __init__(self, plant: Plant) -> None:
         self.plant, self.draft = plant, RuledDraft(plant)
-        self._ways, changeovers = ways_to_states(plant), switches(plant)
-        self.jobs = by_urgency(plant, [j for j in plant.jobs if set(j.steps) - changeovers.keys()])
+        self._ways, changeovers = ways_to_states(plant), set(plant.switches)
+        self.jobs = by_urgency(plant, [j for j in plant.jobs if not changeovers >= set(j.steps)])
         self.sequence: list[int] = []
         self._lengths: list[int] = []
         taken = {arc.place for step in plant.steps for arc in step.inputs}

@@ -100,7 +100,7 @@ def _roles(net: Net, wiring: Wiring, declared: set[str], prover: Prover) -> Role
 
 def _with_changes(found: Decomposition, wiring: Wiring) -> Decomposition:
     """Set the changeovers and empty trips apart from the jobs, and name them by their resource."""
-    jobs, changes = [], []
+    jobs, changes, taken = [], [], {job.name for job in found.jobs}
     for job in found.jobs:
         changed = [
             found.lent[place]
@@ -110,9 +110,8 @@ def _with_changes(found: Decomposition, wiring: Wiring) -> Decomposition:
         ]
         is_empty = changed and all(changed[0] in found.holds.get(p, ()) for p in job.places)
         if is_empty:
-            taken = {other.name for other in found.jobs} - {job.name}
-            name = fresh_id(found.name_of(changed[0]), taken)
-            changes.append(replace(job, name=name))
+            name = found.name_of(changed[0])
+            changes.append(job if name == job.name else replace(job, name=fresh_id(name, taken)))
         else:
             jobs.append(job)
     return replace(found, jobs=tuple(jobs), changes=tuple(changes))

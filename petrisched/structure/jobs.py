@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Container, Sequence, Set
-from itertools import takewhile
+from itertools import chain, takewhile
 
 from petrisched.net import Net, fresh_id
 from petrisched.structure.decomposition import Job, JobKind
@@ -24,8 +24,8 @@ def find_jobs(
     ]
     jobs = []
     for name, route in zip(_names(net, routes), routes, strict=True):
-        places = tuple(node for node in route if node in net.places)
-        transitions = tuple(node for node in route if node in net.transitions)
+        places = tuple(filter(net.places.__contains__, route))
+        transitions = tuple(filter(net.transitions.__contains__, route))
         jobs.append(Job(name, places, transitions, _kind(inner, places, transitions)))
     return tuple(jobs)
 
@@ -40,12 +40,13 @@ def _in_route_order(wiring: Wiring, members: list[str], idle: Container[str]) ->
         stack = [] if start in seen else [(start, reversed(wiring.after[start]))]
         seen.add(start)
         while stack:
-            node = next((n for n in stack[-1][1] if n not in seen and n not in idle), None)
-            if node is None:
-                order.append(stack.pop()[0])
+            for node in stack[-1][1]:
+                if node not in seen and node not in idle:
+                    seen.add(node)
+                    stack.append((node, reversed(wiring.after[node])))
+                    break
             else:
-                seen.add(node)
-                stack.append((node, reversed(wiring.after[node])))
+                order.append(stack.pop()[0])
     return order[::-1]
 
 
@@ -53,7 +54,8 @@ def _kind(wiring: Wiring, places: Sequence[str], transitions: Sequence[str]) -> 
     (before, after), own = wiring, set(transitions)
     if any(w > 1 for t in transitions for side in wiring for w in side[t].values()):
         return "general"
-    if all(len(before[p].keys() & own) <= 1 and len(after[p]) <= 1 for p in places):
+    joins = [p for p in places if len(before[p]) > 1 and len(before[p].keys() & own) > 1]
+    if not joins and all(len(after[p]) <= 1 for p in places):
         return "marked graph"
     if all(len(before[t]) <= 1 and len(after[t]) <= 1 for t in transitions):
         return "state machine"
@@ -64,10 +66,8 @@ def _kind(wiring: Wiring, places: Sequence[str], transitions: Sequence[str]) -> 
 
 def _names(net: Net, routes: list[list[str]]) -> list[str]:
     """Name a job by the words that its places' names start with, or else by its first place."""
-    visits = Counter(node for route in routes for node in route)
-    places = [
-        [net[n].name for n in route if n in net.places and visits[n] == 1] for route in routes
-    ]
+    visits, known = Counter(chain(*routes)), net.places
+    places = [[known[n].name for n in route if n in known and visits[n] == 1] for route in routes]
     stems = [_common_words(names) for names in places]
     uses = Counter(stems)
     names: dict[str, None] = {}

@@ -50,14 +50,18 @@ class Roles:
 def find_roles(net: Net, wiring: Wiring, declared: Set[str], prover: Prover) -> Roles:
     """Most nets are drawn at rest. For the others, the best of a few readings is taken."""
 
+    plain = states.plain_states(net, wiring, declared)
+
     def reading(bias: Bias, marked: Net = net) -> Roles:
-        return replace(_settle(marked, wiring, declared, bias, prover), net=net)
+        return replace(_settle(marked, wiring, declared, plain, bias, prover), net=net)
 
     def worth(found: Roles) -> tuple[int, int]:
         return merit(found, declared)
 
     first = reading(Bias())
-    suspects = likely_parts(wiring, net.transitions, declared)
+    if is_settled(first, declared) and first.lent.keys() <= declared | plain.keys():
+        return first
+    suspects = likely_parts(wiring, net.transitions, declared | plain.keys())
     # In a closed net, the idle place behind a join would look like a suspect.
     is_open = any(wiring.after[node] and not wiring.before[node] for node in wiring.after)
     if is_settled(first, declared) and not (is_open and suspects & first.lent.keys()):
@@ -130,11 +134,15 @@ def merit(roles: Roles, declared: Set[str]) -> tuple[int, int]:
     return len(_stated(roles.net, declared) & roles.lent.keys()), len(set(roles.lent.values()))
 
 
-def _settle(net: Net, wiring: Wiring, declared: Set[str], bias: Bias, prover: Prover) -> Roles:
+def _settle(
+    net: Net, wiring: Wiring, declared: Set[str], plain: dict[str, str], bias: Bias, prover: Prover
+) -> Roles:
     """Propose the lent places and prove them, until no proof fails and no state is new."""
     emptied = {arc.source: arc.target for arc in net.arcs if arc.kind == "reset"}
-    unused = net.marking.keys() - {end for arc in net.arcs for end in (arc.source, arc.target)}
+    watched = {arc.source for arc in net.arcs if arc.kind != "normal"}
+    unused = {p for p in net.marking if not (p in watched or net.inputs(p) or net.outputs(p))}
     given = {p: p for p in net.places if p in declared or (p in unused and not net.places[p].spare)}
+    given |= plain
     known, failures, carriers = given, dict[str, str](), dict[str, str]()
     while True:
         parts = (emptied.keys() | failures.keys()) - declared

@@ -97,8 +97,10 @@ class _Pass:
         for place in places:
             if place not in self.roles:
                 self.roles[place] = is_part
-                self._reached.update(self.wiring.after[place] if is_part else ())
-                self._queue += (t for t in self.wiring.after[place] if t in self._reached)
+                takers = self.wiring.after[place]
+                if is_part:
+                    self._reached.update(takers)
+                self._queue += filter(self._reached.__contains__, takers)
 
     def advance(self, entries: list[str]) -> None:
         """Go as far as is certain. When stuck, take the likeliest missing inputs as lent."""

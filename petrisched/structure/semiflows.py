@@ -6,10 +6,11 @@ that pass cannot settle a resource, a small linear program does.
 """
 
 import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import chain
 from typing import TYPE_CHECKING, TypeAlias
 
 from petrisched.net import Net
@@ -61,15 +62,14 @@ def carry(
         p: {} for p in net.places if p in idle or not (before[p] or p in candidates)
     }
     doubts: dict[str, str] = {}
-    missing = {
-        t: sum(p not in candidates and p not in holds for p in before[t]) for t in net.transitions
-    }
+    lent = candidates | idle
+    known = Counter(chain.from_iterable(after[place] for place in candidates | holds.keys()))
+    missing = {t: len(before[t]) - known.get(t, 0) for t in net.transitions}
     ready = deque(t for t, count in missing.items() if not count)
     while ready:
         transition = ready.popleft()
         load = _load(wiring, transition, candidates, holds)
-        outputs = [p for p in after[transition] if p not in candidates]
-        carriers = [p for p in outputs if after[p] and p not in idle]
+        carriers = [p for p in after[transition] if p not in lent and after[p]]
         for resource, amount in load.items():
             if amount < 0:
                 doubts.setdefault(resource, f"'{net[transition].name}' adds more than was taken")
@@ -77,9 +77,7 @@ def carry(
                 doubts.setdefault(resource, f"it is not given back by '{net[transition].name}'")
         for place in carriers:
             tokens = len(carriers) * after[transition][place]
-            holding = {
-                r: n if tokens == 1 else _exact(Fraction(n, tokens)) for r, n in load.items()
-            }
+            holding = load if tokens == 1 else _divided(load, tokens)
             if place in holds:
                 for resource, _ in holding.items() ^ holds[place].items():
                     doubts.setdefault(resource, f"the routes into '{net[place].name}' disagree")
@@ -96,18 +94,25 @@ def carry(
     return holds, doubts
 
 
+def _divided(load: dict[str, Share], tokens: int) -> dict[str, Share]:
+    return {resource: _exact(Fraction(amount, tokens)) for resource, amount in load.items()}
+
+
 def _load(
     wiring: Wiring, transition: str, candidates: set[str], holds: dict[str, dict[str, Share]]
 ) -> dict[str, Share]:
     """What the outputs of a transition must hold together."""
     load: dict[str, Share] = {}
     for place, weight in wiring.before[transition].items():
-        for resource, share in ({place: 1} if place in candidates else holds[place]).items():
+        if place in candidates:
+            load[place] = load.get(place, 0) + weight
+            continue
+        for resource, share in holds[place].items():
             load[resource] = load.get(resource, 0) + weight * share
     for place, weight in wiring.after[transition].items():
         if place in candidates:
             load[place] = load.get(place, 0) - weight
-    return {resource: amount for resource, amount in load.items() if amount}
+    return load if all(load.values()) else {r: amount for r, amount in load.items() if amount}
 
 
 class Prover:

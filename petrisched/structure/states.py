@@ -7,6 +7,38 @@ from petrisched.net import Net
 from petrisched.structure.semiflows import Prover, Share
 from petrisched.structure.wiring import Wiring, reachable
 
+_CHANGES_PER_STATE = 6
+
+
+def plain_states(net: Net, wiring: Wiring, declared: Set[str]) -> dict[str, str]:
+    """The states that show without an invariant, each with its declared resource.
+
+    They lie in a web of changeovers, for which the linear programs would take minutes.
+    """
+    before, after = wiring
+    single = (t for t in net.transitions if len(before[t]) == 1 == len(after[t]))
+    changes = {t for t in single if [*before[t].values()] == [1] == [*after[t].values()]}
+
+    def joined(place: str) -> list[str]:
+        return [p for side in wiring for t in side[place] if t in changes for p in side[t]]
+
+    def is_idle(place: str) -> bool:
+        takes, gives = after[place].keys() - changes, before[place].keys() - changes
+        return (
+            not (net.places[place].delay or net.places[place].spare or place in declared)
+            and all(len(before[t]) > 1 for t in takes)
+            and all(len(after[t]) > 1 for t in gives)
+        )
+
+    found: dict[str, str] = {}
+    for resource in sorted(declared):
+        web = reachable([resource], joined)[1:]
+        used = [place for place in web if not changes.issuperset((*before[place], *after[place]))]
+        is_dense = sum(len(joined(place)) for place in used) >= _CHANGES_PER_STATE * len(used)
+        if is_dense and all(map(is_idle, used)) and found.keys().isdisjoint(used):
+            found |= dict.fromkeys(used, resource)
+    return found
+
 
 def shared_invariants(
     wiring: Wiring, failed: list[str], barred: Set[str], prover: Prover
@@ -35,16 +67,17 @@ def resting_places(
     before, after = wiring
     found: dict[str, list[str]] = {}
     for resource, holders in holders_by_resource(holds).items():
+        known = {*lent, *holders}
 
-        def parts(places: Mapping[str, int], holders: Set[str] = holders.keys()) -> bool:
+        def parts(places: Mapping[str, int], known: set[str] = known) -> bool:
             """Whether a part that does not hold the resource is among the places."""
-            return any(place not in lent and place not in holders for place in places)
+            return not known.issuperset(places)
 
         def is_loaded(place: str, resource: str = resource) -> bool:
             return (
                 holds[place][resource] != 1
-                or sum(share.denominator == 1 for share in holds[place].values()) > 1
                 or any(parts(before[t]) and not parts(after[t]) for t in before[place])
+                or sum(share.denominator == 1 for share in holds[place].values()) > 1
                 or any(parts(after[t]) and not parts(before[t]) for t in after[place])
             )
 

@@ -1,53 +1,50 @@
-"""A net's normal arcs, indexed from both ends."""
+"""The graph of a net's normal arcs, and walks on it."""
 
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple, TypeVar
 
-from petrisched.net import Net
+from petrisched.net import Net, neighbours_of
 
 _Node = TypeVar("_Node")
 
 
 class Wiring(NamedTuple):
-    """For each node id, its neighbours and the weights of the arcs to them."""
+    """For each node id, its neighbours and the weights of the arcs to them. To be read only."""
 
     before: Mapping[str, dict[str, int]]
     after: Mapping[str, dict[str, int]]
 
-    def without(self, nodes: Container[str]) -> "Wiring":
+    def without(self, nodes: Collection[str]) -> "Wiring":
         """These nodes stay, but lose their arcs."""
         if not nodes:
             return self
-        return Wiring(
-            *(
-                {
-                    node: {} if node in nodes else {n: w for n, w in arcs.items() if n not in nodes}
-                    for node, arcs in side.items()
-                }
-                for side in self
-            )
-        )
+        before, after = dict(self.before), dict(self.after)
+        for own, far in ((self.before, after), (self.after, before)):
+            for other in {other for node in nodes for other in own[node]}:
+                far[other] = {n: weight for n, weight in far[other].items() if n not in nodes}
+        for node in nodes:
+            before[node], after[node] = {}, {}
+        return Wiring(before, after)
 
     def merged(self, into: Mapping[str, str]) -> "Wiring":
         """Some places hand their arcs to another place."""
         moved = {place: other for place, other in into.items() if place != other}
-        before, after = result = self.without(moved)
+        if not moved:
+            return self
+        before, after = map(dict, self.without(moved))
+        for other in set(moved.values()):
+            before[other], after[other] = dict(before[other]), dict(after[other])
         for place, other in moved.items():
             for own, near, far in ((self.before, before, after), (self.after, after, before)):
                 for transition, weight in own[place].items():
                     weight += near[other].get(transition, 0)
                     near[other][transition] = far[transition][other] = weight
-        return result
+        return Wiring(before, after)
 
 
 def wiring_of(net: Net) -> Wiring:
-    before: dict[str, dict[str, int]] = {node.id: {} for node in net}
-    after: dict[str, dict[str, int]] = {node: {} for node in before}
-    for arc in net.arcs:
-        if arc.kind == "normal":
-            weight = after[arc.source].get(arc.target, 0) + arc.weight
-            after[arc.source][arc.target] = before[arc.target][arc.source] = weight
-    return Wiring(before, after)
+    found = neighbours_of(net)
+    return Wiring(found.before, found.after)
 
 
 def reachable(
@@ -64,33 +61,38 @@ def reachable(
     return found
 
 
-def components(wiring: Wiring, without: Container[str]) -> list[list[str]]:
+def components(wiring: Wiring, without: Collection[str]) -> list[list[str]]:
     """The connected parts of the net, leaving some places out."""
     before, after = wiring
     parts: list[list[str]] = []
-    seen: set[str] = set()
+    seen = set(without)
     for node in before:
-        if node not in seen and node not in without:
-            part = reachable(
-                [node], lambda n: (m for m in (*after[n], *before[n]) if m not in without)
-            )
-            seen.update(part)
-            parts.append(part)
+        if node not in seen:
+            parts.append(part := [node])
+            seen.add(node)
+            for member in part:
+                for other in (*after[member], *before[member]):
+                    if other not in seen:
+                        seen.add(other)
+                        part.append(other)
     return parts
 
 
-def circuits(wiring: Wiring, without: Container[str]) -> list[set[str]]:
+def circuits(wiring: Wiring, without: Collection[str]) -> list[set[str]]:
     """The strongly connected parts of the net that lie on a circuit, leaving some places out."""
     before, after = wiring
     # Most nets are all peeled away from their sources on, and networkx is slow to load.
-    left = {n: sum(m not in without for m in before[n]) for n in before if n not in without}
-    peeled = [node for node, count in left.items() if not count]
+    left = {node: len(inputs) for node, inputs in before.items()}
+    peeled = [*without, *(node for node, count in left.items() if not (count or node in without))]
     for node in peeled:
         del left[node]
-        for successor in after[node].keys() & left.keys():
-            left[successor] -= 1
-            if not left[successor]:
+    for node in peeled:
+        for successor in after[node]:
+            if (count := left.get(successor)) == 1:
+                del left[successor]
                 peeled.append(successor)
+            elif count:
+                left[successor] = count - 1
     if not left:
         return []
     import networkx as nx

@@ -7,15 +7,19 @@ transition `[d,d]` with no other input: the event itself where that holds, and e
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
-from graphlib import TopologicalSorter
+from itertools import chain
 
-from petrisched.elements import Arc, Node, Place, Point, Transition, unchecked_replace
-from petrisched.net import Net, fresh_id
+from petrisched.elements import Arc, Node, Place, Point, Transition, unchecked, unchecked_replace
+from petrisched.errors import CheckError
+from petrisched.net import Net, fresh_id, unchecked_net
 from petrisched.scheduling.result import Firing
 from petrisched.scheduling.run import Run, Stay
 from petrisched.structure import Decomposition
 from petrisched.times import Interval, Window, fixed_until, from_ticks, merged
 from petrisched.transform import flatten
+
+_place, _transition, _arc = unchecked(Place), unchecked(Transition), unchecked(Arc)
+_AT_ONCE = Interval(0, 0)
 
 
 @dataclass(slots=True)
@@ -57,10 +61,12 @@ class Blueprint:
         self._places: dict[str, Place] = {}
         self._transitions: dict[str, Transition] = {}
         self._links: list[Link] = []
-        self._arcs: list[Arc] = []
-        self._copies: Counter[str] = Counter()
-        self._roles: Counter[tuple[str, str]] = Counter()
+        self._weights: dict[tuple[str, str], int] = {}
+        self._copies: dict[str, int] = {}
+        self._roles: dict[tuple[str, str], int] = {}
         self._shared: set[str] = set()
+        self._inputs: list[str] = []
+        """The target of each arc from a shared place."""
         self.events = self._add_events()
         """The id of each firing's transition."""
         self._resting = {stay.place for stay in run.stays if stay.consumer is None}
@@ -69,12 +75,13 @@ class Blueprint:
         totals, events = Counter(self.run.transitions), []
         for original in self.run.transitions:
             node = self._source.transitions[original]
-            self._copies[original] += 1
-            suffix = f"__{self._copies[original]}" if totals[original] > 1 else ""
+            copy = self._copies[original] = self._copies.get(original, 0) + 1
+            suffix = f"__{copy}" if totals[original] > 1 else ""
             events.append(self._fresh(original + suffix) if suffix else original)
-            self._transitions[events[-1]] = Transition(
+            self._transitions[events[-1]] = _transition(
                 id=events[-1],
                 name=node.name + suffix,
+                interval=_AT_ONCE,
                 fires=original if original in self.plant.transitions else None,
                 label=node.label,
                 position=self._position(node),
@@ -108,18 +115,12 @@ class Blueprint:
         if stay.place in self._shared or (target is None and not wait):
             self._add_direct(stay, source, target)
             return None
-        is_first = stay.place not in self._resting and not self._copies[stay.place]
-        self._copies[stay.place] += 1
         node = self._source.places[stay.place]
-        if is_first:
-            position = self._position(node)
-            place = Place(id=node.id, name=node.name, label=node.label, position=position)
+        copy = self._copies[node.id] = self._copies.get(node.id, node.id in self._resting) + 1
+        if copy == 1:
+            place = _place(node.id, node.name, label=node.label, position=self._position(node))
         else:
-            copy = self._copies[stay.place] + (stay.place in self._resting)
-            place = Place(
-                id=self._fresh(f"{node.id}__{copy}"),
-                name=f"{node.name}__{copy}",
-            )
+            place = _place(self._fresh(f"{node.id}__{copy}"), f"{node.name}__{copy}")
         rest = None if target else stay.place
         self._links.append(Link(place, source, target, wait, stay.tokens, rest))
         return self._links[-1]
@@ -129,94 +130,98 @@ class Blueprint:
     ) -> Link:
         """Add a control place that is named after a node and its own role."""
         node_id, name = self._named(about, role)
-        self._links.append(Link(Place(id=node_id, name=name, control=True), source, target, wait))
+        self._links.append(Link(_place(node_id, name, control=True), source, target, wait))
         return self._links[-1]
 
     def add_control_transition(self, about: str, role: str) -> str:
         node_id, name = self._named(about, role)
-        self._transitions[node_id] = Transition(id=node_id, name=name, control=True)
+        self._transitions[node_id] = _transition(node_id, name, interval=_AT_ONCE, control=True)
         return node_id
 
     def _named(self, about: str, role: str) -> tuple[str, str]:
         node = self._transitions.get(about) or self._source[about]
-        self._roles[about, role] += 1
-        count = self._roles[about, role]
+        count = self._roles[about, role] = self._roles.get((about, role), 0) + 1
         suffix = f"_{role}" if count == 1 else f"_{role}_{count}"
         return self._fresh(about + suffix), node.name + suffix
 
     def build(self) -> Net:
         """Call this once. The net is not yet laid out."""
-        linked = Counter(link.target for link in self._links)
+        linked = {link.target for link in self._links}
         for event in self.events:
-            if not linked[event]:  # nothing else would keep it from firing twice
+            if event not in linked:  # nothing else would keep it from firing twice
                 self.add_control(event, "once", None, event)
-        inputs = Counter([*(link.target for link in self._links), *(a.target for a in self._arcs)])
-        waits: dict[str, int] = {}
-        for link in self._links:
-            self._realise(link, inputs[link.target] == 1, waits)
+        inputs = Counter([*(link.target for link in self._links), *self._inputs])
 
         @cache
         def interval(ticks: int) -> Interval:
             time = from_ticks(ticks, self.run.scale)
             return Interval(time, time)
 
-        net = Net(f"{self.plant.name}_controlled")
-        net.time_unit, net.start_date = self.plant.time_unit, self.plant.start_date
-        for place in self._places.values():
-            net.add(place)
-        for transition in self._transitions.values():
-            net.add(unchecked_replace(transition, interval=interval(waits.get(transition.id, 0))))
-        weights: Counter[tuple[str, str]] = Counter()
-        for arc in self._arcs:
-            weights[arc.source, arc.target] += arc.weight
-        for ends, weight in weights.items():
-            net.add(Arc(*ends, weight))
-        return net
+        for link in self._links:
+            self._realise(link, inputs[link.target] == 1)
+            if link.wait:
+                timer = self._transitions[link.timer]
+                self._transitions[timer.id] = unchecked_replace(timer, interval=interval(link.wait))
+        settings = Net(f"{self.plant.name}_controlled")
+        settings.time_unit, settings.start_date = self.plant.time_unit, self.plant.start_date
+        arcs = [_arc(source, target, weight) for (source, target), weight in self._weights.items()]
+        return unchecked_net(settings, self._places, self._transitions, arcs)
 
     def firings(self) -> tuple[Firing, ...]:
         """The planned run of the net that was built, timers included."""
-        causes: dict[str, list[tuple[str | None, int]]] = {t: [] for t in self._transitions}
+        effects: dict[str | None, list[tuple[str, int]]] = {t: [] for t in self._transitions}
+        effects[None] = []
         for link in self._links:
-            causes[link.timer].append((link.origin, link.wait))
+            effects[link.origin].append((link.timer, link.wait))
             if link.target and link.target != link.timer:
-                causes[link.target].append((link.timer, 0))
-        graph = {t: [cause for cause, _ in waits if cause] for t, waits in causes.items()}
-        times: dict[str, int] = {}
-        for t in TopologicalSorter(graph).static_order():
-            times[t] = max((times[cause] if cause else 0) + wait for cause, wait in causes[t])
-        in_order = sorted(times, key=times.__getitem__)
-        return tuple(Firing(t, from_ticks(times[t], self.run.scale)) for t in in_order)
+                effects[link.timer].append((link.target, 0))
+        causes = Counter(effect for waits in effects.values() for effect, _ in waits)
+        times = dict.fromkeys(effects, 0)
+        order: list[str] = []
+        for cause in chain([None], order):
+            for effect, wait in effects[cause]:
+                times[effect] = max(times[effect], times[cause] + wait)
+                causes[effect] -= 1
+                if not causes[effect]:
+                    order.append(effect)
+        if len(order) < len(self._transitions):
+            raise CheckError("the supervisor is at fault: its firings wait for each other")
+        order.sort(key=times.__getitem__)
+        return tuple([Firing(t, from_ticks(times[t], self.run.scale)) for t in order])
 
-    def _realise(self, link: Link, is_only_input: bool, waits: dict[str, int]) -> None:
+    def _realise(self, link: Link, is_only_input: bool) -> None:
         place, weight, source = link.place, link.weight, link.origin
         self._places[place.id] = place if source else unchecked_replace(place, tokens=weight)
         if source:
-            self._arcs.append(Arc(source, place.id, weight))
+            self._join(source, place.id, weight)
         if link.target and (is_only_input or not link.wait):
             link.timer = link.target
         else:
-            link.timer = self._fresh(f"{place.id}_timer")
-            timer = Transition(id=link.timer, name=f"{place.name}_timer", control=place.control)
-            self._transitions[timer.id] = timer
+            link.timer = timer = self._fresh(f"{place.id}_timer")
+            name, is_control = place.name, place.control
+            self._transitions[timer] = _transition(
+                timer, f"{name}_timer", interval=_AT_ONCE, control=is_control
+            )
             if link.target:
                 ready = self._fresh(f"{place.id}_ready")
-                self._places[ready] = Place(
-                    id=ready, name=f"{place.name}_ready", control=place.control
-                )
-                self._arcs += [Arc(timer.id, ready, weight), Arc(ready, link.target, weight)]
+                self._places[ready] = _place(ready, f"{name}_ready", control=is_control)
+                self._join(timer, ready, weight)
+                self._join(ready, link.target, weight)
             elif link.rest:
-                self._arcs.append(Arc(timer.id, link.rest, weight))
-        self._arcs.append(Arc(place.id, link.timer, weight))
-        if link.wait:
-            waits[link.timer] = link.wait
+                self._join(timer, link.rest, weight)
+        self._join(place.id, link.timer, weight)
 
     def _add_direct(self, stay: Stay, source: str | None, target: str | None) -> None:
         if source:
-            self._arcs.append(Arc(source, stay.place, stay.tokens))
+            self._join(source, stay.place, stay.tokens)
         elif stay.place not in self._shared:
             self._keep(stay.place, stay.tokens)
         if target:
-            self._arcs.append(Arc(stay.place, target, stay.tokens))
+            self._join(stay.place, target, stay.tokens)
+            self._inputs.append(target)
+
+    def _join(self, source: str, target: str, weight: int) -> None:
+        self._weights[source, target] = self._weights.get((source, target), 0) + weight
 
     def _keep(self, place_id: str, tokens: int) -> None:
         node = self._source.places[place_id]

@@ -35,9 +35,10 @@ class Maintenance:
         self._release(resource, stays, windows_before, resumes)
         # Work that pauses holds back only the windows that begin once it is over.
         begins = [begin for begin, _ in spans]
-        holding = {
+        holding = windows_before | {
             stay: max(before, bisect_left(begins, self._end(stay)))
             for stay, before in windows_before.items()
+            if run.timed.net.places[stay.place].resumable
         }
         self._hold_back(resource, stays, holding, stops)
         return len(stops)

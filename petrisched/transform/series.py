@@ -1,6 +1,7 @@
 """Series fusion: the reduction of chains of nodes."""
 
 from collections import deque
+from copy import deepcopy
 
 from petrisched.elements import Arc, Transition
 from petrisched.errors import UnsupportedError
@@ -41,7 +42,7 @@ class _Series:
 
     def __init__(self, plant: Decomposition) -> None:
         self.net = plant.net.copy()
-        self.before, self.after = wiring_of(plant.net)
+        self.before, self.after = deepcopy(wiring_of(plant.net))
         self.gone: set[str] = set()
         self.reading = reading_of(plant)
         goal = self.reading.goal

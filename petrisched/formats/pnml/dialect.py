@@ -125,7 +125,7 @@ class Dialect:
 
     def arc_labels(self, arc: Arc) -> str:
         weight = self.label("inscription", arc.weight) if arc.weight != 1 else ""
-        return weight + bends_xml(arc)
+        return weight + bends_xml(arc) if arc.bends else weight
 
     def priority_arcs(self) -> Iterable[tuple[str, str]]:
         return ()

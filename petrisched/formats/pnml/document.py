@@ -192,7 +192,10 @@ def point(element: Element) -> Point:
 
 
 def point_xml(tag: str, position: Point) -> str:
-    return f'<{tag} x="{values.decimal(position[0])}" y="{values.decimal(position[1])}"/>'
+    x, y = position
+    if type(x) is int is type(y):
+        return f'<{tag} x="{x}" y="{y}"/>'
+    return f'<{tag} x="{values.decimal(x)}" y="{values.decimal(y)}"/>'
 
 
 def _keep_inner_parts(label: Element, item: Item) -> None:

@@ -80,8 +80,8 @@ class Tina(Dialect):
         )
 
     def arc_labels(self, arc: Arc) -> str:
-        kind = "" if arc.kind == "normal" else f'<type value="{arc.kind}"/>'
-        return kind + super().arc_labels(arc)
+        labels = Dialect.arc_labels(self, arc)  # `super` would take as long as all the rest
+        return labels if arc.kind == "normal" else f'<type value="{arc.kind}"/>{labels}'
 
     def priority_arcs(self) -> Iterable[tuple[str, str]]:
         return sorted(self.net.priorities)

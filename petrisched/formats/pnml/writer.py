@@ -1,7 +1,7 @@
 """Writing PNML of any dialect. It is put together as text: a tree takes several times as long."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, count, filterfalse
 
 from petrisched.elements import Arc, Node, Place, Point, Reference, Transition
 from petrisched.errors import listed, warn
@@ -36,8 +36,10 @@ class _Writer:
         self.net = dialect.net
         self.namer = Namer()
         self.ids = self.namer.assign({node.id: node.id for node in self.net}, dialect.valid_id)
-        self.arc_count = 0
-        self.arc_ids = {arc.id for arc in self.net.arcs}
+        self.escaped = {key: escape(written) for key, written in self.ids.items()}
+        stated = {arc.id for arc in self.net.arcs}
+        numbered = filterfalse(stated.__contains__, map("a{}".format, count(1)))
+        self.new_arc_ids = filter(self.namer.claim, numbered)
         others = (known.own_labels for known in READ if not isinstance(dialect, known))
         self.foreign_labels = _NEVER_LABELS.union(*others)
 
@@ -84,7 +86,7 @@ class _Writer:
             yield inner + labels
         for node in body.nodes:
             yield inner + self._node(node)
-        ends = {node.id: escape(self.ids[node.id]) for node in body.nodes}
+        ends = {node.id: self.escaped[node.id] for node in body.nodes}
         for reference in chain(*body.references.values()):
             written = self._fresh(reference.id)
             ends.setdefault(reference.node, written)
@@ -102,18 +104,19 @@ class _Writer:
     def _node(self, node: Node) -> str:
         dialect, written = self.dialect, self.ids[node.id]
         kept: Iterable[str] = dialect.extras(node)
-        offset = dialect.name_offset(node, extras.drawn_point(kept, "offset"))
+        offset = dialect.name_offset(node, extras.drawn_point(kept, "offset") if kept else None)
         name = self._name(dialect.node_name(node), offset)
         if isinstance(node, Place):
             tag, labels = "place", dialect.place_labels(node)
         else:
             tag, labels = "transition", dialect.transition_labels(node)
-            kept = [self._revised(xml, node) for xml in kept]
+            kept = kept and [self._revised(xml, node) for xml in kept]
         labels = name + labels + self._graphics(node.position or (0, 0), kept)
         own = dialect.node_annotations(node)
         if written != node.id:
             own = [f"<id>{escape(node.id)}</id>", *own]
-        return f'<{tag} id="{escape(written)}">{self._content(labels, kept, own)}</{tag}>'
+        content = self._content(labels, kept, own) if kept or own else labels
+        return f'<{tag} id="{self.escaped[node.id]}">{content}</{tag}>'
 
     def _reference(self, reference: Reference, written: str) -> str:
         tag = "referencePlace" if reference.node in self.net.places else "referenceTransition"
@@ -129,7 +132,7 @@ class _Writer:
         return self.dialect.label("name", escape(name), graphics)
 
     def _graphics(self, position: Point, kept: Iterable[str]) -> str:
-        size = self.dialect.dimension(extras.drawn_point(kept, "dimension"))
+        size = self.dialect.dimension(extras.drawn_point(kept, "dimension") if kept else None)
         dimension = point_xml("dimension", size) if size else ""
         return f"<graphics>{point_xml('position', position)}{dimension}</graphics>"
 
@@ -151,11 +154,7 @@ class _Writer:
     def _arc_id(self, arc: Arc | None) -> str:
         if arc and arc.id:
             return escape(arc.id) if self.dialect.shares_id(arc) else self._fresh(arc.id)
-        while True:
-            self.arc_count += 1
-            candidate = f"a{self.arc_count}"
-            if candidate not in self.arc_ids and self.namer.claim(candidate):
-                return candidate
+        return next(self.new_arc_ids)
 
     def _revised(self, xml: str, transition: Transition) -> str:
         if not xml.startswith("<toolspecific"):

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 from petrisched.errors import UndecidedError, UnsupportedError, listed
 from petrisched.runtime.deadline import Deadline
 from petrisched.scheduling import features
-from petrisched.scheduling.model.paths import switches
 from petrisched.scheduling.model.plant import Plant, PlantJob, Step
 from petrisched.structure.wiring import reachable
 from petrisched.times import format_time, from_ticks
@@ -74,7 +73,7 @@ def changeover_counts(plant: Plant, most: Mapping[int, int]) -> dict[int, Count]
 
     Between two uses, a unit gains nothing by passing through one state twice.
     """
-    found, neighbours = switches(plant), defaultdict[int, list[int]](list)
+    found, neighbours = plant.switches, defaultdict[int, list[int]](list)
     for source, target in found.values():
         neighbours[source].append(target)
         neighbours[target].append(source)

@@ -15,7 +15,6 @@ from petrisched.scheduling.constraints.same_order import (
     require_same_order,
 )
 from petrisched.scheduling.constraints.shop_rules import add_rules, latest_firing
-from petrisched.scheduling.model.paths import switches
 from petrisched.scheduling.model.plant import Plant, PlantJob
 
 MOST_EVENTS = 50_000
@@ -79,13 +78,10 @@ def outline(plant: Plant) -> tuple[Problem, _Jobs]:
     """The problem without constraints, and how each job unrolls. Any refusal comes from here."""
     plant.require(features.SOLVERS)
     check_same_order(plant)
-    changeovers = switches(plant).keys()
+    changeovers = plant.switches.keys()
     changing = [job for job in plant.jobs if job.steps and changeovers >= set(job.steps)]
-    jobs: _Jobs = [
-        (job, routes_of(plant, job) or firing_counts(plant, job))
-        for job in plant.jobs
-        if job not in changing
-    ]
+    working = (job for job in plant.jobs if not (job.steps and changeovers >= set(job.steps)))
+    jobs: _Jobs = [(job, routes_of(plant, job) or firing_counts(plant, job)) for job in working]
     if changing:
         counts = changeover_counts(plant, _most_firings(plant, jobs))
         jobs += ((job, {step: counts[step] for step in job.steps}) for job in changing)

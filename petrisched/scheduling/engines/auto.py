@@ -19,7 +19,6 @@ from petrisched.scheduling.engines.flowshop.shop import recognise as flow_shop
 from petrisched.scheduling.engines.ruled import LARGEST, SMALL
 from petrisched.scheduling.engines.tabu.shop import recognise as job_shop
 from petrisched.scheduling.incumbent import Incumbent
-from petrisched.scheduling.model.paths import switches
 from petrisched.scheduling.model.plant import Plant
 from petrisched.scheduling.model.windows import with_listed_windows
 
@@ -63,7 +62,7 @@ def solve(plant: Plant, incumbent: Incumbent, deadline: Deadline, settings: Sett
         portfolio.solve_flow_shop(shop)
     else:
         # The search needs no bound on changeovers, and a solver has a firing for each that may be.
-        problem = None if switches(plant) else _as(unroll, plant)
+        problem = None if plant.switches else _as(unroll, plant)
         if problem and len(problem.events) <= SMALL:
             portfolio.try_z3()
         portfolio.solve_any(problem)
@@ -130,7 +129,7 @@ class _Portfolio:
         if not is_large:  # the search might never end
             solvers.count_tokens(self.plant, self.incumbent, self.deadline, "z3")
         offer_first_plan(self.plant, self.incumbent, self.deadline, "auto")
-        if switches(self.plant) and self._suits_lns():
+        if self.plant.switches and self._suits_lns():
             if not is_large:
                 self.run("search", self._glance)
             self.run_pair("lns", None if is_large else "search")

@@ -1,6 +1,6 @@
 """Where the tokens of a plant are bound to go, and how a resource gets from state to state."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from heapq import heappop, heappush
 
@@ -42,26 +42,6 @@ def times_to(plant: Plant, targets: Collection[int]) -> dict[int, int]:
     return {place: time for place, time in times.items() if place not in targets}
 
 
-def switches(plant: Plant) -> dict[int, tuple[int, int]]:
-    """The steps that only take a unit from one state to another, with those two places."""
-    found = {}
-    for index, step in enumerate(plant.steps if "states" in plant.features else ()):
-        change = Counter[int]()
-        for place, weight in step.inputs:
-            change[place] -= weight
-        for place, weight, _ in step.outputs:
-            change[place] += weight
-        moved = {gain: place for place, gain in change.items() if gain}
-        if (
-            sorted(filter(None, change.values())) == [-1, 1]
-            and change.keys() <= plant.resources.keys()
-            and change.keys().isdisjoint([*plant.waits, *plant.endings])
-            and not (step.tests or step.inhibitors or step.resets)
-        ):
-            found[index] = moved[-1], moved[1]
-    return found
-
-
 def state_groups(changes: Iterable[tuple[int, int]]) -> list[list[int]]:
     """The states that these changeovers connect, as a list for each resource."""
     neighbours = defaultdict[int, list[int]](list)
@@ -80,7 +60,7 @@ def state_groups(changes: Iterable[tuple[int, int]]) -> list[list[int]]:
 def ways_to_states(plant: Plant) -> dict[int, list[tuple[int, list[int]]]]:
     """For each state: the others that lead to it, with the steps of the quickest way."""
     arrivals = defaultdict[int, list[tuple[int, int]]](list)
-    for index, (source, target) in switches(plant).items():
+    for index, (source, target) in plant.switches.items():
         arrivals[target].append((source, index))
     ways = {}
     for target in list(arrivals):

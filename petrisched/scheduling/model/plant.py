@@ -10,6 +10,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Set
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
@@ -233,6 +234,24 @@ class Plant:
     def has_rules(self) -> bool:
         """Whether it has shop rules that bear on the plan."""
         return self.objective.is_sum or not self.features.isdisjoint(_TIMING_RULES)
+
+    @cached_property
+    def switches(self) -> dict[int, tuple[int, int]]:
+        """The steps that only take a unit from one state to another, with those two places."""
+        found, limited = {}, {*self.waits, *self.endings}
+        for index, step in enumerate(self.steps if "states" in self.features else ()):
+            change = {place: -weight for place, weight in step.inputs}
+            for place, weight, _ in step.outputs:
+                change[place] = change.get(place, 0) + weight
+            moved = {gain: place for place, gain in change.items() if gain}
+            if (
+                sorted(filter(None, change.values())) == [-1, 1]
+                and change.keys() <= self.resources.keys()
+                and limited.isdisjoint(change)
+                and not (step.tests or step.inhibitors or step.resets)
+            ):
+                found[index] = moved[-1], moved[1]
+        return found
 
     @property
     def rhythm(self) -> tuple[int, int]:

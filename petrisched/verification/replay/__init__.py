@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from petrisched.errors import CheckError
+from petrisched.runtime.collector import without_collector
 from petrisched.structure.decomposition import Decomposition
 from petrisched.times import Time, format_time
 from petrisched.verification.replay.rules import Move, Rules, Work, rules_of
@@ -12,6 +13,7 @@ from petrisched.verification.replay.state import IllegalError
 __all__ = ["IllegalError", "Move", "Rules", "Simulator", "Work", "replay"]
 
 
+@without_collector()
 def replay(decomposition: Decomposition, firings: Iterable[tuple[str, Time]]) -> Time:
     """Run the plant's transitions in this order at these times, and return the makespan.
 

@@ -167,9 +167,9 @@ def rules_of(decomposition: Decomposition) -> Rules:
         needed = tuple(resource for resource in held if resource in windows)
         return Work(length, needed, bool(needed) and owner in resumable)
 
-    moves = {}
+    moves, watchers = {}, {arc.target for arc in net.arcs if arc.kind != "normal"}
     for transition in net.transitions.values():
-        move = _untimed_move(net, transition.id)
+        move = _untimed_move(net, transition.id, transition.id in watchers)
         before = transition.interval.earliest if transition.interval else 0
         during = transition.duration
         if before and is_duration(decomposition, transition.id):
@@ -267,9 +267,9 @@ def _with_clocks(rules: Rules, net: Net) -> Rules:
     )
 
 
-def _untimed_move(net: Net, transition: str) -> Move:
+def _untimed_move(net: Net, transition: str, has_special_arcs: bool) -> Move:
     inputs, outputs = net.inputs(transition), net.outputs(transition)
-    if len(inputs) + len(outputs) == len(net.arcs_at(transition)):
+    if not has_special_arcs:
         return Move(inputs, outputs, _NONE, _NONE, ())
     tests, inhibitors = net.inputs(transition, "test"), net.inputs(transition, "inhibitor")
     return Move(inputs, outputs, tests, inhibitors, tuple(net.inputs(transition, "reset")))

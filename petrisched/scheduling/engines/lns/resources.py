@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from petrisched.scheduling.model.paths import state_groups, switches
+from petrisched.scheduling.model.paths import state_groups
 from petrisched.scheduling.model.plant import Plant
 
 _NO_WAY = 2**60
@@ -26,9 +26,7 @@ class Resource(NamedTuple):
 
 def resources_of(plant: Plant) -> list[Resource]:
     simple = {
-        index: ends
-        for index, ends in switches(plant).items()
-        if len(plant.steps[index].inputs) == 1
+        index: ends for index, ends in plant.switches.items() if len(plant.steps[index].inputs) == 1
     }
     groups = {place: [place] for place in (*plant.resources, *_spare(plant))}
     groups |= {place: group for group in state_groups(simple.values()) for place in group}
