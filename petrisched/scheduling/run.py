@@ -78,8 +78,9 @@ def earliest_run(decomposition: Decomposition, timed: PlaceTimed, plant: Plant, 
     )
     order = [event[-1] for event in events]
     if plant.has_rules:
-        return _RuledTracer(decomposition, timed, plant).earliest(order, [e[0] for e in events])
-    tracer = _Tracer(decomposition, timed, plant)
+        ruled = _RuledTracer(decomposition, timed, plant, set(order))
+        return ruled.earliest(order, [event[0] for event in events])
+    tracer = _Tracer(decomposition, timed, plant, set(order))
     if tracer.is_rigid:
         run = tracer.trace(order, [event[0] for event in events])
         end = bisect_right(run.times, run.makespan)
@@ -98,7 +99,9 @@ def earliest_run(decomposition: Decomposition, timed: PlaceTimed, plant: Plant, 
 class _Tracer:
     """Simulates the place-timed net with a step for each transition, and notes what causes what."""
 
-    def __init__(self, decomposition: Decomposition, timed: PlaceTimed, plant: Plant) -> None:
+    def __init__(
+        self, decomposition: Decomposition, timed: PlaceTimed, plant: Plant, fired: set[str]
+    ) -> None:
         net, wiring = timed.net, wiring_of(timed.net)
         self.timed, self.plant, self.places = timed, plant, list(net.places)
         self.number = number = {place: index for index, place in enumerate(self.places)}
@@ -119,13 +122,13 @@ class _Tracer:
                 blackouts=blackouts.get(t, ()),
             )
             for t, after in wiring.after.items()
-            if t in net.transitions
+            if t in fired
         }
-        for t, places in turns.items():
+        for t in fired.intersection(turns):
             self.steps[t] = self.steps[t]._replace(
                 tests=tuple(Input(number[p], w) for p, w in net.inputs(t, "test").items()),
                 resets=tuple(number[p] for p in net.inputs(t, "reset")),
-                turns=() if self.is_rigid else tuple(number[p] for p in places),
+                turns=() if self.is_rigid else tuple(number[p] for p in turns[t]),
             )
 
     def moved_left(self, order: Sequence[str]) -> Run:
@@ -198,15 +201,16 @@ class _Tracer:
 class _RuledTracer(_Tracer):
     """Under shop rules, a firing may have to wait for one that comes later."""
 
-    def __init__(self, decomposition: Decomposition, timed: PlaceTimed, plant: Plant) -> None:
-        super().__init__(decomposition, timed, plant)
+    def __init__(
+        self, decomposition: Decomposition, timed: PlaceTimed, plant: Plant, fired: set[str]
+    ) -> None:
+        super().__init__(decomposition, timed, plant, fired)
         net, scale, number = timed.net, plant.scale, self.number
         closures, everything = closures_of(net, scale), set(net.places)
         builder = StepBuilder(
             net, wiring_of(net), timed, scale, number, closures, everything, {}, timed.twins
         )
-        used = {transition for step in plant.steps for transition, _ in step.firings}
-        self.steps = {t: builder.step(t, step.turns) for t, step in self.steps.items() if t in used}
+        self.steps = {t: builder.step(t, step.turns) for t, step in self.steps.items()}
         places = net.places.values()
         self.delays = [builder.delay(p.id, Probe(0) if p.tokens else None) for p in places]
         self.shifter = Shifter(

@@ -93,7 +93,8 @@ def schedule(
         plant.require(features.MOVING_LEFT)
     except UnsupportedError as error:
         raise UnsupportedError(f"{error}. (The goal: {wording}.)") from None
-    deadline.reserve(deadline.elapsed)  # checking a plan takes about as long as this preparation
+    # Checking a plan takes about as long as this preparation, but most changeovers never fire.
+    deadline.reserve(deadline.elapsed * (1 - 0.85 * len(plant.switches) / (len(plant.steps) or 1)))
 
     def report() -> None:
         if progress:

@@ -10,18 +10,25 @@ from petrisched.structure.decomposition import Job, JobKind
 from petrisched.structure.wiring import Wiring, components
 
 
-def find_jobs(
-    net: Net, wiring: Wiring, shared: Set[str], idle: Container[str], apart: bool = True
-) -> tuple[Job, ...]:
-    """Jobs that only end in the same place are kept `apart`, and each of them lists that place."""
-    inner = wiring.without(shared)
+def find_routes(
+    net: Net, inner: Wiring, shared: Set[str], idle: Container[str], apart: bool = True
+) -> list[list[str]]:
+    """The nodes of each job, in the wiring without the shared places.
+
+    Jobs that only end in the same place are kept `apart`, and each of them lists that place.
+    """
     before, after = inner
     finals = {p for p in net.places if apart and len(before[p]) > 1 and not after[p]}
-    routes = [
+    return [
         _in_route_order(inner, members, idle)
         for members in components(inner, shared | finals)
         if len(members) > 1 or members[0] in net.transitions
     ]
+
+
+def find_jobs(net: Net, wiring: Wiring, shared: Set[str], idle: Container[str]) -> tuple[Job, ...]:
+    inner = wiring.without(shared)
+    routes = find_routes(net, inner, shared, idle)
     jobs = []
     for name, route in zip(_names(net, routes), routes, strict=True):
         places = tuple(filter(net.places.__contains__, route))

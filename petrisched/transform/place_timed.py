@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
-from petrisched.elements import Arc, Node
+from petrisched.elements import Arc, Node, unchecked
 from petrisched.errors import UnsupportedError, listed, warn
 from petrisched.features import CLASSIC_FEATURES, SHOP_RULES, require
-from petrisched.net import Net, fresh_id
+from petrisched.net import Net, fresh_id, unchecked_net
 from petrisched.structure import Decomposition
 from petrisched.structure.goal import Goal, goal_of
 from petrisched.structure.intervals import (
@@ -75,7 +75,8 @@ def place_timed(
     ends = {t: _add_end(decomposition, timed, t, d, rewired) for t, d in durations.items() if d}
     if rewired:
         arcs = [_moved(arc, rewired) for arc in timed.net.arcs]
-        timed.net = timed.net.rebuilt([*timed.net, *arcs])
+        net = timed.net
+        timed.net = unchecked_net(net, dict(net.places), dict(net.transitions), arcs)
     for place in watched:
         _add_shadow(plant, timed, place, ends)
     for place in dict.fromkeys(p for t in unfolded for p in worked_on(decomposition, t)):
@@ -362,4 +363,4 @@ def named_after(beside: Node, word: str, net: Net) -> dict[str, Any]:
 
 def _moved(arc: Arc, rewired: _Rewired) -> Arc:
     ends = rewired.get((arc.source, arc.target)) if arc.kind == "normal" else None
-    return arc if ends is None else Arc(*ends, arc.weight, id=arc.id)
+    return arc if ends is None else unchecked(Arc)(*ends, arc.weight, id=arc.id)

@@ -7,7 +7,7 @@ from petrisched.scheduling.constraints.problem import ALWAYS, ORIGIN, Problem
 _PASSES = 3  # each pass keeps the bound valid, and precedences come mostly in route order
 
 
-def _heads_and_tails(problem: Problem) -> tuple[list[int], list[int | None]]:
+def heads_and_tails(problem: Problem) -> tuple[list[int], list[int | None]]:
     """For each variable, its least value, and the least time from it to the end, if it has one."""
     precedences = [precedence for precedence in problem.precedences if not precedence.when]
     certain = [event for event in problem.events if event.when == ALWAYS]
@@ -35,14 +35,14 @@ def _heads_and_tails(problem: Problem) -> tuple[list[int], list[int | None]]:
 
 def is_too_late(problem: Problem) -> bool:
     """Whether a part misses a deadline or a wait even if it has the resources to itself."""
-    return problem.plant.has_rules and _heads_and_tails(problem)[0][ORIGIN] > 0
+    return problem.plant.has_rules and heads_and_tails(problem)[0][ORIGIN] > 0
 
 
 def lower_bound(problem: Problem) -> int:
     """A cost that no schedule stays below."""
     if not problem.plant.is_within(features.LOAD_BOUND):
         return 0
-    heads, tails = _heads_and_tails(problem)
+    heads, tails = heads_and_tails(problem)
     if problem.plant.objective.is_sum:
         return _least_charges(problem, heads)
     ends = [head + tail for head, tail in zip(heads, tails, strict=True) if tail is not None]

@@ -13,10 +13,10 @@ from petrisched.runtime.workers import run_together
 from petrisched.scheduling import features
 from petrisched.scheduling.constraints import Problem, unroll
 from petrisched.scheduling.dispatch import offer_first_plan
-from petrisched.scheduling.engines import Settings, cpsat, lns, load, ruled, search, solvers, z3
+from petrisched.scheduling.engines import Settings, lns, load, ruled, search, solvers, z3
 from petrisched.scheduling.engines.flowshop.shop import FlowShop
 from petrisched.scheduling.engines.flowshop.shop import recognise as flow_shop
-from petrisched.scheduling.engines.ruled import LARGEST, SMALL
+from petrisched.scheduling.engines.proving import LARGEST, SMALL, best_solver, glance, prove
 from petrisched.scheduling.engines.tabu.shop import recognise as job_shop
 from petrisched.scheduling.incumbent import Incumbent
 from petrisched.scheduling.model.plant import Plant
@@ -99,14 +99,14 @@ class _Portfolio:
 
     def solve_any(self, problem: Problem | None) -> None:
         plant, deadline = self.plant, self.deadline
-        solver = "cpsat" if cpsat.is_installed() else "z3"
+        solver = best_solver()
         if deadline.expired:
             return
         if problem is None and not plant.same_order:
             self._without_solver()
             return
         size = len(problem.events) if problem else math.inf
-        beside = solver if size <= LARGEST[solver] else None
+        beside = problem if size <= LARGEST[solver] else None
         has_lots = problem and max(Counter(problem.parts).values(), default=0) > LARGEST_SOLVER_LOT
         if size <= MEDIUM and not has_lots:  # this settles easy nets before anything is compiled
             self.run(solver, self._glance)
@@ -128,7 +128,8 @@ class _Portfolio:
         is_large = len(self.plant.steps) > LARGE
         if not is_large:  # the search might never end
             solvers.count_tokens(self.plant, self.incumbent, self.deadline, "z3")
-        offer_first_plan(self.plant, self.incumbent, self.deadline, "auto")
+        brief = self.deadline.within(self._glance if self.plant.switches else math.inf)
+        offer_first_plan(self.plant, self.incumbent, brief, "auto")
         if self.plant.switches and self._suits_lns():
             if not is_large:
                 self.run("search", self._glance)
@@ -144,7 +145,7 @@ class _Portfolio:
 
     @property
     def _glance(self) -> float:
-        return min(1.0, self.deadline.remaining / 10)
+        return glance(self.deadline)
 
     def try_z3(self) -> None:
         self.run("z3", min(2.0, self.deadline.remaining / 4))
@@ -155,12 +156,21 @@ class _Portfolio:
             settings = replace(self.settings, workers=workers or self.settings.workers)
             engine.solve(self.plant, self.incumbent, deadline, settings)
 
-    def run_pair(self, heuristic: str, solver: str | None) -> None:
-        """Z3 can use one core, and others get half. On a single core the solver comes after."""
+    def run_pair(self, heuristic: str, other: Problem | str | None) -> None:
+        """Beside it runs an engine, or the proof of a problem. On one core, that comes after."""
         workers = self.settings.workers
-        if solver is None or workers == 1:
-            self.run(heuristic, self.deadline.remaining / 2 if solver else math.inf)
-            return
-        share = 1 if solver == "z3" else workers // 2
-        first = partial(self.run, heuristic, workers=workers - share)
-        run_together([first, partial(self.run, solver, workers=share)], self.deadline)
+        is_z3 = isinstance(other, Problem) and best_solver() == "z3"
+        share = 1 if is_z3 or workers == 1 else workers // 2
+
+        def second() -> None:
+            if isinstance(other, Problem):
+                prove(other, self.incumbent, self.deadline, replace(self.settings, workers=share))
+            elif other:
+                self.run(other, workers=share)
+
+        if other is None or workers == 1:
+            self.run(heuristic, self.deadline.remaining / 2 if other else math.inf)
+            second()
+        else:
+            first: Callable[[], None] = partial(self.run, heuristic, workers=workers - share)
+            run_together([first, second], self.deadline)

@@ -10,18 +10,14 @@ from petrisched.runtime.deadline import Deadline
 from petrisched.runtime.workers import run_together
 from petrisched.scheduling import features
 from petrisched.scheduling.constraints.counts import MOST_FIRINGS
-from petrisched.scheduling.engines import Settings, cpsat, load, solvers, stepwise
+from petrisched.scheduling.engines import Settings, load, solvers, stepwise
+from petrisched.scheduling.engines.proving import LARGEST, SMALL, best_solver, glance, prove
 from petrisched.scheduling.incumbent import Incumbent
 from petrisched.scheduling.model.plant import Plan, Plant
 
-SMALL = 50
-"""Up to this many firings, Z3 mostly proves the optimum before another engine has loaded."""
-LARGEST = {"z3": 250, "cpsat": 1500}
-"""Up to this many, a solver is worth a core beside a heuristic."""
-
 
 def solve(plant: Plant, incumbent: Incumbent, deadline: Deadline, settings: Settings) -> None:
-    solver = "cpsat" if cpsat.is_installed() else "z3"
+    solver = best_solver()
 
     def run(name: str, within: Deadline, workers: int) -> None:
         if not within.expired:
@@ -40,15 +36,19 @@ def solve(plant: Plant, incumbent: Incumbent, deadline: Deadline, settings: Sett
 
     if not _has_problem(plant):
         exact = partial(_without_problem, plant, incumbent, settings, solver)
-        exact(deadline.within(min(1.0, deadline.remaining / 10)), 1)
+        exact(deadline.within(glance(deadline)), 1)
         share(exact, 1)
         return
     problem = solvers.prepare(plant, incumbent, deadline, "auto")
     size = len(problem.events) if problem else math.inf
     if size <= SMALL:
         run("z3", deadline.within(min(2.0, deadline.remaining / 4)), 1)
-    if size <= LARGEST[solver]:
-        share(partial(run, solver), settings.workers if solver == "cpsat" else 1)
+    if problem and size <= LARGEST[solver]:
+
+        def proving(within: Deadline, workers: int) -> None:
+            prove(problem, incumbent, within, replace(settings, workers=workers))
+
+        share(proving, settings.workers if solver == "cpsat" else 1)
     else:
         run("lns", deadline, settings.workers)
         if problem:

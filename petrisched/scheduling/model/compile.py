@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import chain
 
 from petrisched.errors import UnsupportedError
 from petrisched.features import features_of
@@ -15,8 +15,8 @@ from petrisched.scheduling.model.opening import Opened, add_invariants, open_pla
 from petrisched.scheduling.model.plant import Plant, PlantJob
 from petrisched.scheduling.model.rules import closures_of, movable_of, objective_of
 from petrisched.scheduling.model.steps import StepBuilder
-from petrisched.structure.decomposition import Decomposition, Job
-from petrisched.structure.jobs import find_jobs
+from petrisched.structure.decomposition import Decomposition
+from petrisched.structure.jobs import find_routes
 from petrisched.structure.wiring import Wiring, wiring_of
 from petrisched.times import common_scale
 from petrisched.transform.place_timed import PlaceTimed, place_timed
@@ -78,8 +78,8 @@ def compile_plant(decomposition: Decomposition, timed: PlaceTimed | None = None)
         steps=tuple(builder.step(head, turns(head)) for head in heads),
         jobs=tuple(
             PlantJob(
-                tuple(number[p] for p in job.places if p in number),
-                tuple(heads[t] for t in job.transitions if t in heads),
+                tuple(number[p] for p in job if p in number),
+                tuple(heads[t] for t in job if t in heads),
             )
             for job in _jobs(decomposition, opened, wiring)
         ),
@@ -131,13 +131,13 @@ def _scale(net: Net) -> int:
     return scale
 
 
-def _jobs(decomposition: Decomposition, opened: Opened, wiring: Wiring) -> Iterator[Job]:
-    """The engines count parts job by job, so a place that several jobs end in belongs to none.
+def _jobs(decomposition: Decomposition, opened: Opened, wiring: Wiring) -> Iterator[list[str]]:
+    """The nodes of each. The engines count parts job by job, so a shared last place is in none.
 
     Without same order such jobs are rather taken as one, which keeps that place's goal in view.
     """
-    net, jobs = opened.net, decomposition.jobs
-    owners = Counter(place for job in jobs for place in job.places)
+    net, routes = opened.net, [[*job.places, *job.transitions] for job in decomposition.jobs]
+    owners = Counter(chain(*routes))
     is_changed = net.places.keys() != decomposition.net.places.keys() or decomposition.changes
     if (
         is_changed
@@ -145,10 +145,11 @@ def _jobs(decomposition: Decomposition, opened: Opened, wiring: Wiring) -> Itera
         or max(owners.values(), default=0) > 1
         or any(p.spare for p in net.places.values())
     ):
-        jobs = find_jobs(net, wiring, opened.pools.keys(), decomposition.idle, apart=net.same_order)
-        owners = Counter(place for job in jobs for place in job.places)
-    for job in jobs:
-        yield replace(job, places=tuple(place for place in job.places if owners[place] == 1))
+        inner = wiring.without(opened.pools)
+        routes = find_routes(net, inner, opened.pools.keys(), decomposition.idle, net.same_order)
+        owners = Counter(chain(*routes))
+    for route in routes:
+        yield [node for node in route if owners[node] < 2]
 
 
 def _passages(opened: Opened, wiring: Wiring, timed: PlaceTimed) -> dict[str, str]:

@@ -262,7 +262,7 @@ class Plant:
         periods = [w.every for w in repeating] + [w.every for w in self.movable if w.every]
         return max(ends, default=0), math.lcm(*periods) if periods else 0
 
-    @property
+    @cached_property
     def longest_step(self) -> int:
         return max((step.span for step in self.steps), default=0)
 

@@ -4,14 +4,12 @@ Times are in slots. A tick has more than twice as many as there are events, and 
 once" follows one slot later. So a circular wait is a cycle of positive length.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from petrisched.runtime.arrays import Ints, raise_to
 from petrisched.runtime.kernels import Array, inlined, kernel, routine
-
-Ints: TypeAlias = NDArray[np.int32]
 
 NONE = -1
 FAR = 2**29
@@ -258,13 +256,6 @@ def _extend(paths: Paths, event: int, lag: int, target: int, with_distances: boo
     paths.tail[event] = max(paths.tail[event], lag + paths.tail[target])
     if with_distances:
         raise_to(paths.distance[event], paths.distance[target], lag)
-
-
-@inlined
-def raise_to(times: Ints, others: Ints, lag: int) -> None:
-    narrow = np.int32(lag)  # 32-bit sums keep this loop in vector registers
-    for index in range(len(times)):
-        times[index] = max(times[index], np.int32(others[index] + narrow))
 
 
 @inlined

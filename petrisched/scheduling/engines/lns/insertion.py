@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from petrisched.runtime.arrays import Ints, raise_to
 from petrisched.runtime.kernels import Array, Record, inlined, record_type, routine
 from petrisched.scheduling.engines.lns import graph
-from petrisched.scheduling.engines.lns.graph import FAR, NONE, Ints, Model, Paths, Solution
+from petrisched.scheduling.engines.lns.graph import FAR, NONE, Model, Paths, Solution
 
 LEVEL = record_type("event use count choice best arcs through", "charges")
 """One decision: an event's option if `use` is `NONE`, or else the place of its use of this rank."""
@@ -202,7 +203,7 @@ def _propagate(paths: Paths, tree: Tree, number: int, count: int, limit: float) 
             if through >= limit:
                 return False
             if time > head[arc.target]:
-                graph.raise_to(head, paths.distance[arc.target], time)
+                raise_to(head, paths.distance[arc.target], time)
                 quiet = 1
                 if head[source] > fixed:
                     return False

@@ -8,11 +8,12 @@ from itertools import chain, pairwise
 import numpy as np
 
 from petrisched.errors import UnsupportedError
+from petrisched.runtime.arrays import records, starts
 from petrisched.scheduling.engines.lns import insertion, lockstep, reinsertion, serial
 from petrisched.scheduling.engines.lns.graph import ILLEGAL, Solution
 from petrisched.scheduling.engines.lns.network import Network, Use
 from petrisched.scheduling.engines.lns.searcher import Searcher
-from petrisched.scheduling.engines.lns.tables import MOST_UNITS, records, starts
+from petrisched.scheduling.engines.lns.tables import MOST_UNITS
 from petrisched.scheduling.model.plant import Plan
 
 MOST_EVENTS = 3000

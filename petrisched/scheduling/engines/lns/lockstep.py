@@ -3,9 +3,10 @@
 No path then leads from a part to the others and back, so heads and tails price each position.
 """
 
+from petrisched.runtime.arrays import Ints
 from petrisched.runtime.kernels import Array, Record, inlined, kernel, routine
 from petrisched.scheduling.engines.lns import chance, graph
-from petrisched.scheduling.engines.lns.graph import FAR, NONE, Ints, Model, Paths, Solution
+from petrisched.scheduling.engines.lns.graph import FAR, NONE, Model, Paths, Solution
 
 _MOST_PARTS = 5
 _CLOSE_BY = 70

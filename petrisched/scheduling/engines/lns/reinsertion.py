@@ -1,8 +1,9 @@
 """The moves on the precedence graph: take a few parts out, and put them back."""
 
+from petrisched.runtime.arrays import Ints
 from petrisched.runtime.kernels import Array, Record, inlined, kernel
 from petrisched.scheduling.engines.lns import chance, graph
-from petrisched.scheduling.engines.lns.graph import NONE, Ints, Model, Paths, Solution
+from petrisched.scheduling.engines.lns.graph import NONE, Model, Paths, Solution
 from petrisched.scheduling.engines.lns.insertion import Tree, insert
 
 MOST_STRETCHES = 5

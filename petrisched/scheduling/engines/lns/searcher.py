@@ -5,10 +5,11 @@ from itertools import chain
 
 import numpy as np
 
+from petrisched.runtime.arrays import ints
 from petrisched.scheduling.engines.lns import chance, graph
 from petrisched.scheduling.engines.lns.graph import NONE, Paths, Solution
 from petrisched.scheduling.engines.lns.network import Network
-from petrisched.scheduling.engines.lns.tables import Tables, ints
+from petrisched.scheduling.engines.lns.tables import Tables
 from petrisched.scheduling.model.plant import Plan
 
 

@@ -6,9 +6,10 @@ the right and back to the left, which closes gaps (Valls, Ballestín and Quintan
 
 from typing import NamedTuple
 
+from petrisched.runtime.arrays import Ints
 from petrisched.runtime.kernels import Array, Record, inlined, kernel, routine
 from petrisched.scheduling.engines.lns import chance, graph
-from petrisched.scheduling.engines.lns.graph import FAR, ILLEGAL, Ints, Model, Paths, Solution
+from petrisched.scheduling.engines.lns.graph import FAR, ILLEGAL, Model, Paths, Solution
 
 _CROSSING = 70
 """In percent of the moves. The others shift a few events."""

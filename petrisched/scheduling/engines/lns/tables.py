@@ -2,31 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain
-from typing import Any
 
 import numpy as np
 
 from petrisched.errors import UnsupportedError
+from petrisched.runtime.arrays import Ints, ints, records, starts
 from petrisched.runtime.kernels import Array
-from petrisched.scheduling.engines.lns.graph import FAR, NONE, Ints, Model
+from petrisched.scheduling.engines.lns.graph import FAR, NONE, Model
 from petrisched.scheduling.engines.lns.network import ORIGIN, Network, Option, Use
 from petrisched.scheduling.model.plant import NEVER, Piece, Step
 
 MOST_UNITS = 4
 """A graph has a use for each unit that an event takes, so it suits only small amounts."""
 _MOST_TICKS = 2**31 - 1
-
-
-def ints(values: Iterable[int]) -> Ints:
-    return np.fromiter(values, np.int32)
-
-
-def records(fields: str, rows: Iterable[tuple[Any, ...]], kind: str = "i4") -> Array:
-    return np.array(list(rows), np.dtype([(name, kind) for name in fields.split()], align=True))
-
-
-def starts(groups: Iterable[Sequence[object]]) -> Ints:
-    return ints(accumulate(map(len, groups), initial=0))
 
 
 class Tables:
@@ -50,6 +38,10 @@ class Tables:
         sizes = (len(resource.places) ** 2 for resource in network.resources)
         self._setups_from = list(accumulate(sizes, initial=0))
         self._state = {p: n for found in network.resources for n, p in enumerate(found.places)}
+        changes = [step for found in network.resources for step in found.changes]
+        has_windows = self.plant.rhythm != (0, 0)
+        is_windowed = has_windows and any(_pieces(self.plant.steps[step]) for step in changes)
+        self._windowed_changes = changes if is_windowed else []
         self.model = self._model()
 
     def _length(self, option: Option) -> int:
@@ -94,6 +86,7 @@ class Tables:
         chain_of[flat] = np.repeat(np.arange(len(self.chains)), [*map(len, self.chains)])
         position[flat] = np.arange(len(flat))
         endings = self._endings()
+        setups = [np.zeros(0, np.int64), *(found.setup.ravel() for found in network.resources)]
         return Model(
             self.shift,
             *self._steps(),
@@ -115,11 +108,7 @@ class Tables:
             link_counts=np.bincount(
                 ints(link[0] for link in chain(*links)), minlength=events
             ).astype(np.int32),
-            setup=ints(
-                self._slots(ticks)
-                for resource in network.resources
-                for ticks in resource.setup.ravel().tolist()
-            ),
+            setup=(np.minimum(np.concatenate(setups), self.limit) << self.shift).astype(np.int32),
             changes=self._changes(),
             endings=endings,
             chains_from=starts(self.chains),
@@ -136,7 +125,7 @@ class Tables:
     def _steps(self) -> tuple[Ints, Array, Array]:
         """The origin is a last step, whose outputs are all the places."""
         lags: list[int] = []
-        entries = []
+        entries: list[tuple[int, ...]] = []
         pieces: list[tuple[int, int, int]] = []
 
         def add_row(length: int, ticks: Iterable[int]) -> int:
@@ -144,7 +133,11 @@ class Tables:
             lags.extend([self._slots(length), *(self._slots(lag) or 1 for lag in ticks)])
             return row
 
-        for step in self.plant.steps:
+        used = {option.step for option in chain(*self.options)}.union(self._windowed_changes)
+        for index, step in enumerate(self.plant.steps):
+            if index not in used:
+                entries.append((0, 0, 0, 0, 0))
+                continue
             order = self.network.outputs_of(step)
             forms = (step, *(step.calendar.forms if step.calendar else ()))
             rows = [add_row(form.length, [form.outputs[n].lag for n in order]) for form in forms]
@@ -159,11 +152,10 @@ class Tables:
         return ints(lags), steps, records("first after row", pieces)
 
     def _changes(self) -> Array:
-        resources, steps = self.network.resources, self.plant.steps
-        is_needed = any(_pieces(steps[step]) for found in resources for step in found.changes)
+        resources = self.network.resources if self._windowed_changes else []
         rows = (
             (step, NONE if step == NONE else self._given(number, resource.changes[step]))
-            for number, resource in enumerate(resources if is_needed else ())
+            for number, resource in enumerate(resources)
             for step in resource.first_change.ravel().tolist()
         )
         return records("step given", rows)
