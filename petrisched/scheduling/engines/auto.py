@@ -14,6 +14,7 @@ from petrisched.scheduling import features
 from petrisched.scheduling.constraints import Problem, unroll
 from petrisched.scheduling.dispatch import offer_first_plan
 from petrisched.scheduling.engines import Settings, lns, load, ruled, search, solvers, z3
+from petrisched.scheduling.engines.disjunctions import is_exact
 from petrisched.scheduling.engines.flowshop.shop import FlowShop
 from petrisched.scheduling.engines.flowshop.shop import recognise as flow_shop
 from petrisched.scheduling.engines.proving import LARGEST, SMALL, best_solver, glance, prove
@@ -108,20 +109,19 @@ class _Portfolio:
         size = len(problem.events) if problem else math.inf
         beside = problem if size <= LARGEST[solver] else None
         has_lots = problem and max(Counter(problem.parts).values(), default=0) > LARGEST_SOLVER_LOT
-        if size <= MEDIUM and not has_lots:  # this settles easy nets before anything is compiled
-            self.run(solver, self._glance)
+        has_tried_solver = size <= SMALL and solver == "z3"
+        if size <= MEDIUM and not (has_lots or has_tried_solver):
+            self.run(solver, self._glance)  # this settles easy nets before anything is compiled
         if problem is None or plant.same_order:
             self.run_pair("lns", beside)
         elif _as(job_shop, problem):
-            if has_lots or solver == "z3":
+            if has_lots or (solver == "z3" and not is_exact(problem)):
                 self.run("search", self._glance)
             self.run_pair("tabu", beside)
         elif has_lots or not self._suits_lns():
             self.run_pair("search", None if has_lots else beside)
         else:
-            if size <= SMALL and solver == "z3":
-                self.run("search", self._glance)
-            self.run_pair("lns", beside)
+            self.run_pair("lns", "search" if has_tried_solver and not is_exact(problem) else beside)
         self.run(solver)
 
     def _without_solver(self) -> None:
