@@ -57,7 +57,8 @@ def files(
     for name, row in records(f"benchmarks/{folder}/bounds.tsv").items():
         if name.startswith(prefix):
             path, best = reference(f"benchmarks/{folder}/{name}{suffix}"), [*row.values()][1]
-            yield Case(name, int(best), partial(shops.read_shop, kind, path), partial(peer, path))
+            net = partial(shops.read_shop, kind, path, same_order=kind == "flowshop")
+            yield Case(name, int(best), net, partial(peer, path))
 
 
 def setups() -> Iterator[Case]:

@@ -1,7 +1,8 @@
 """Plans by dispatching rules: a first one, and a tighter form of any."""
 
 import random
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from petrisched.errors import CheckError
 from petrisched.runtime.collector import without_collector
@@ -10,7 +11,7 @@ from petrisched.scheduling import features
 from petrisched.scheduling.draft import Draft, draft_of
 from petrisched.scheduling.incumbent import Incumbent
 from petrisched.scheduling.model.plant import Plan, Plant, PlantJob
-from petrisched.scheduling.sequencing import by_urgency, offer_sequences
+from petrisched.scheduling.sequencing import Decoder, by_urgency, offer_sequences
 
 _MOST_LOOKS, _MOST_FIRINGS = 400_000, 250_000
 
@@ -39,14 +40,20 @@ def offer_first_plan(plant: Plant, incumbent: Incumbent, deadline: Deadline, eng
         offer_sequences(plant, incumbent, deadline, engine)
         if plant.has_rules or incumbent.cost is not None:
             return
-    _one_job_at_a_time(plant, _first_order(plant)).offer(incumbent, engine)
+    _in_turn(plant)(_first_order(plant)).offer(incumbent, engine)
     if not plant.same_order:
         _earliest_start_first(plant, deadline).offer(incumbent, engine)
 
 
 def _first_order(plant: Plant) -> list[PlantJob]:
-    jobs = [job for job in plant.jobs if job.steps]
-    return by_urgency(plant, jobs) if plant.endings else jobs
+    return by_urgency(plant, plant.working_jobs) if plant.endings else plant.working_jobs
+
+
+def _in_turn(plant: Plant) -> Callable[[list[PlantJob]], Draft]:
+    """What makes a plan of an order of the jobs. The slower way also changes machines over."""
+    if plant.switches and plant.same_order:
+        return Decoder(plant).one_job_at_a_time
+    return partial(_one_job_at_a_time, plant)
 
 
 def offer_better_orders(
@@ -56,14 +63,14 @@ def offer_better_orders(
     if not plant.is_within(features.DISPATCH):
         return
     generator = random.Random(seed)
-    order = _first_order(plant)
-    first = _one_job_at_a_time(plant, order)
+    order, draft_for = _first_order(plant), _in_turn(plant)
+    first = draft_for(order)
     first.offer(incumbent, engine)
     least, fruitless = (first.excess(), first.cost()), 0
     while fruitless < 2 * len(order) ** 2 and not deadline.expired:
         trial = order.copy()
         trial.insert(generator.randrange(len(order)), trial.pop(generator.randrange(len(order))))
-        draft = _one_job_at_a_time(plant, trial)
+        draft = draft_for(trial)
         cost = draft.excess(), draft.cost()
         fruitless = 0 if cost < least else fruitless + 1
         if cost <= least:

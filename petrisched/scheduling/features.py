@@ -34,6 +34,8 @@ NETWORK = (
 """The compiled moves of `lns`."""
 FLOW_SHOP = _PLAIN | {"same order"}
 """The `flowshop` and `genetic` engines, and their bound."""
+PLAIN_ORDERS = _PLAIN | {"same order", "states"}
+"""With these, `lns` takes a plant that has too many changeovers for a solver."""
 MILP = _PLAIN | {"same order"}
 DISPATCH = _PLAIN | _OPEN_ENDED | _RULES | {"same order"}
 SEQUENCING = _PLAIN | _OPEN_ENDED | _RULES

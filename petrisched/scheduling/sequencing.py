@@ -5,7 +5,7 @@ moves on at once, so that only its own firings have to be put off to keep that w
 """
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from petrisched.runtime.collector import without_collector
@@ -44,13 +44,13 @@ def by_urgency(plant: Plant, jobs: Sequence[PlantJob]) -> list[PlantJob]:
     return sorted(jobs, key=urgency)
 
 
-class _Decoder:
+class Decoder:
     """Turns sequences of job numbers into plans, and keeps what one shares with the one before."""
 
     def __init__(self, plant: Plant) -> None:
         self.plant, self.draft = plant, RuledDraft(plant)
-        self._ways, changeovers = ways_to_states(plant), set(plant.switches)
-        self.jobs = by_urgency(plant, [j for j in plant.jobs if not changeovers >= set(j.steps)])
+        self._ways = ways_to_states(plant)
+        self.jobs = by_urgency(plant, plant.working_jobs)
         self.sequence: list[int] = []
         self._lengths: list[int] = []
         taken = {arc.place for step in plant.steps for arc in step.inputs}
@@ -86,6 +86,14 @@ class _Decoder:
                 while not deadline.expired and self.advance(job, in_turn):
                     pass
         self._set_final_states()
+
+    def one_job_at_a_time(self, jobs: Iterable[PlantJob]) -> RuledDraft:
+        self.cut(0)
+        for job in map(self.jobs.index, jobs):
+            while self.advance(job, in_turn=True):
+                pass
+        self._set_final_states()
+        return self.draft
 
     def cut(self, length: int) -> None:
         del self.sequence[length:], self._lengths[length:]
@@ -171,7 +179,7 @@ class _Decoder:
                     self.draft.fire(index)
 
 
-def _first_sequences(decoder: _Decoder, deadline: Deadline) -> Iterator[None]:
+def _first_sequences(decoder: Decoder, deadline: Deadline) -> Iterator[None]:
     """Leave a plan in the decoder at each yield. The first is safe from deadlock, but slow."""
     decoder.decode([], Deadline(), in_turn=True)
     yield
@@ -202,7 +210,7 @@ def offer_sequences(
     plant: Plant, incumbent: Incumbent, deadline: Deadline, engine: str, seed: int | None = None
 ) -> None:
     """Offer a few first plans. With a `seed`, go on to improve the best until the deadline."""
-    decoder, tried = _Decoder(plant), []
+    decoder, tried = Decoder(plant), []
     for _ in _first_sequences(decoder, deadline):
         decoder.draft.offer(incumbent, engine)
         tried.append((decoder.score(), list(decoder.sequence)))

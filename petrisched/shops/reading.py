@@ -167,7 +167,7 @@ class _Build:
             _check_one_route(shop)
         has_states = bool(shop.changeovers or shop.transport)
         if request.same_order is None and request.kind == "flowshop" and has_states:
-            warn("the rule of same order does not cover changeovers, so jobs may overtake")
+            warn("with changeovers or vehicles, jobs may overtake: --same-order forbids that")
         is_usual = request.kind == "flowshop" and not has_states
         self.net.same_order = is_usual if request.same_order is None else request.same_order
         for job in shop.jobs:

@@ -76,14 +76,14 @@ def _first_takes(problem: Problem, events: list[Event]) -> dict[int, _FirstTake]
     for event in events:
         for place, _ in plant.steps[event.step].inputs:
             if place in plant.resources:
-                takes.setdefault(place, []).append(event)
+                takes.setdefault(plant.states.get(place, place), []).append(event)
     return {resource: _first_take(problem, resource, uses) for resource, uses in takes.items()}
 
 
 def _first_take(problem: Problem, resource: int, takes: list[Event]) -> _FirstTake:
     if len(takes) == 1:
-        outputs = problem.plant.steps[takes[0].step].outputs
-        lags = [arc.lag for arc in outputs if arc.place == resource]
+        outputs, states = problem.plant.steps[takes[0].step].outputs, problem.plant.states
+        lags = [lag for place, _, lag in outputs if states.get(place, place) == resource]
         is_single = problem.plant.resources[resource] == 1
         lag = problem.lag(min(lags, default=0) if is_single else 0)
         return _FirstTake(takes[0].variable, takes[0].when, lag)

@@ -1,5 +1,6 @@
 """From a plant to its firing-time problem, for every net with finitely many firings."""
 
+from itertools import filterfalse
 from typing import TypeAlias
 
 from petrisched.errors import UnsupportedError
@@ -41,7 +42,8 @@ def unroll(plant: Plant, cost: int | None = None) -> Problem:
             problem.events += [event for part in lots[-1] for event in part]
         else:
             series = add_firings(problem, job, shape)
-            lots.append(events_by_part(plant, job, series) if plant.same_order else [])
+            has_order = plant.same_order and not plant.is_changeover(job)
+            lots.append(events_by_part(plant, job, series) if has_order else [])
             problem.events += [event for firings in series.values() for event in firings]
     for place, pool in problem.pools.items():
         if (tokens := plant.tokens[place]) and (wait := plant.delays[place] * problem.slots):
@@ -56,7 +58,7 @@ def unroll(plant: Plant, cost: int | None = None) -> Problem:
 
 def check_same_order(plant: Plant) -> None:
     """Same order is about parts, so it must be clear which firing moves which part."""
-    for job in plant.jobs if plant.same_order else ():
+    for job in filterfalse(plant.is_changeover, plant.jobs if plant.same_order else ()):
         is_single = sum(plant.tokens[p] for p in job.places) <= 1 and routes_of(plant, job)
         if job.steps and not is_single and not is_choice_free(plant, job):
             if "demands" in plant.features:
@@ -78,9 +80,8 @@ def outline(plant: Plant) -> tuple[Problem, _Jobs]:
     """The problem without constraints, and how each job unrolls. Any refusal comes from here."""
     plant.require(features.SOLVERS)
     check_same_order(plant)
-    changeovers = plant.switches.keys()
-    changing = [job for job in plant.jobs if job.steps and changeovers >= set(job.steps)]
-    working = (job for job in plant.jobs if not (job.steps and changeovers >= set(job.steps)))
+    changing = list(filter(plant.is_changeover, plant.jobs))
+    working = filterfalse(plant.is_changeover, plant.jobs)
     jobs: _Jobs = [(job, routes_of(plant, job) or firing_counts(plant, job)) for job in working]
     if changing:
         counts = changeover_counts(plant, _most_firings(plant, jobs))

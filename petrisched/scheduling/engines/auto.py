@@ -12,6 +12,7 @@ from petrisched.runtime.deadline import Deadline
 from petrisched.runtime.workers import run_together
 from petrisched.scheduling import features
 from petrisched.scheduling.constraints import Problem, unroll
+from petrisched.scheduling.constraints.unrolling import check_same_order
 from petrisched.scheduling.dispatch import offer_first_plan
 from petrisched.scheduling.engines import Settings, lns, load, ruled, search, solvers, z3
 from petrisched.scheduling.engines.disjunctions import is_exact
@@ -38,7 +39,9 @@ def check(plant: Plant) -> None:
         return
     if plant.has_rules and "reset arcs" in plant.features:
         raise UnsupportedError("no engine takes both reset arcs and shop rules")
-    if not plant.is_within(search.FEATURES) and not _as(flow_shop, plant):
+    if plant.same_order and plant.switches and plant.is_within(features.PLAIN_ORDERS):
+        check_same_order(plant)
+    elif not plant.is_within(search.FEATURES) and not _as(flow_shop, plant):
         try:
             plant.require(z3.FEATURES)
             z3.check(plant)
@@ -63,7 +66,7 @@ def solve(plant: Plant, incumbent: Incumbent, deadline: Deadline, settings: Sett
         portfolio.solve_flow_shop(shop)
     else:
         # The search needs no bound on changeovers, and a solver has a firing for each that may be.
-        problem = None if plant.switches else _as(unroll, plant)
+        problem = None if plant.switches and not plant.same_order else _as(unroll, plant)
         if problem and len(problem.events) <= SMALL:
             portfolio.try_z3()
         portfolio.solve_any(problem)

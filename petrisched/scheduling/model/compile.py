@@ -37,10 +37,7 @@ def compile_plant(decomposition: Decomposition, timed: PlaceTimed | None = None)
     if stateful := decomposition.states.keys() & decomposition.resources:
         used |= {"states"}
         if decomposition.net.same_order:
-            raise UnsupportedError(
-                f"'{decomposition.net[min(stateful)].name}' is a resource with states, which the "
-                "rule of same order does not cover: add --no-same-order"
-            )
+            _check_states_in_order(decomposition, stateful)
         if not opened.is_free:
             add_invariants(opened, decomposition, stateful)
     net, wiring, scale = opened.net, wiring_of(opened.net), _scale(timed.net)
@@ -86,6 +83,7 @@ def compile_plant(decomposition: Decomposition, timed: PlaceTimed | None = None)
         scale=scale,
         objective=objective,
         features=used,
+        states={number[p]: number[r] for r in stateful for p in decomposition.states[r]},
         tallies=frozenset(number[place] for place in opened.tallies if place in number),
         invariants={
             number[pool]: {number[p]: weight for p, weight in weights.items() if p in number}
@@ -97,6 +95,22 @@ def compile_plant(decomposition: Decomposition, timed: PlaceTimed | None = None)
         movable=movable_of(net, scale, number),
         initial_work=builder.initial_work(),
     )
+
+
+def _check_states_in_order(decomposition: Decomposition, stateful: set[str]) -> None:
+    """Same order covers single machines, whose changeovers are single steps."""
+    names = [decomposition.name_of(r) for r in sorted(stateful) if decomposition.resources[r] > 1]
+    if names:
+        raise UnsupportedError(
+            f"'{names[0]}' has states and several units, which the rule of same order does not "
+            "cover: add --no-same-order"
+        )
+    for change in decomposition.changes:
+        if len(change.places) > 1 or len(change.transitions) > 1 + len(change.places):
+            raise UnsupportedError(
+                f"'{change.name}' changes its state in several steps, which the rule of same "
+                "order does not cover: add --no-same-order"
+            )
 
 
 def _refuse_watched(net: Net, paused: list[str]) -> None:

@@ -208,6 +208,8 @@ class Plant:
     features: frozenset[Feature] = frozenset()
     """The rules that compiling did not turn into plain places and steps."""
     objective: Objective = MAKESPAN
+    states: dict[int, int] = field(default_factory=dict)
+    """For each state of a resource, the place that stands for that resource."""
     tallies: frozenset[int] = frozenset()
     """The places that keep count of the demands. Their names are no user's."""
     invariants: dict[int, dict[int, int | Fraction]] = field(default_factory=dict)
@@ -252,6 +254,13 @@ class Plant:
             ):
                 found[index] = moved[-1], moved[1]
         return found
+
+    def is_changeover(self, job: PlantJob) -> bool:
+        return bool(job.steps) and all(step in self.switches for step in job.steps)
+
+    @property
+    def working_jobs(self) -> list[PlantJob]:
+        return [job for job in self.jobs if job.steps and not self.is_changeover(job)]
 
     @property
     def rhythm(self) -> tuple[int, int]:
