@@ -15,7 +15,8 @@ from pathlib import Path
 from statistics import mean, median
 
 import click
-from common import print_header, print_row, records, reference
+from common import REFERENCE, print_header, print_row, records
+from taillard import INSTANCES, best_known, times_of
 
 import petrisched
 from petrisched.shops import flowshop
@@ -40,11 +41,6 @@ def numbered(numbers):
     return [f"ta{number:03}" for number in numbers]
 
 
-def times_of(name):
-    lines = reference(f"benchmarks/flowshop/{name}.txt").read_text().strip().splitlines()[3:]
-    return list(zip(*([int(word) for word in line.split()] for line in lines), strict=True))
-
-
 def size(times):
     return f"{len(times)} x {len(times[0])}"
 
@@ -64,14 +60,15 @@ def standard_run(times, budget, **options):
 @budget
 def taillard(names, budget):
     """The first three instances of each group, beside the published iterated greedy."""
-    bounds = records("benchmarks/flowshop/bounds.tsv")
-    rivals = records("benchmarks/flowshop/rival_results.tsv")
+    published = "benchmarks/flowshop/rival_results.tsv"
+    rivals = records(published) if (REFERENCE / published).exists() else {}
     print_header("Instance", "Size", "Best known", "Makespan", "Status", "s", "% above", "IGbob %")
     rows = []
     for name in names or numbered(group + k for group in range(0, 120, 10) for k in (1, 2, 3)):
-        times, best = times_of(name), bounds[name]["upper_bound"]
+        times, best = times_of(name), best_known(name)
         result = standard_run(times, budget)
-        rows.append((excess(result.makespan, best), excess(rivals[name]["IGbob_30_mean"], best)))
+        rival = rivals[name]["IGbob_30_mean"] if rivals else "nan"
+        rows.append((excess(result.makespan, best), excess(rival, best)))
         cells = (name, size(times), best, result.makespan, result.status, f"{result.seconds:.1f}")
         print_row((*cells, *(f"{value:.2f}" for value in rows[-1])))
     print_row(("Mean", *[""] * 5, *(f"{mean(column):.3f}" for column in zip(*rows, strict=True))))
@@ -81,13 +78,12 @@ def taillard(names, budget):
 @instances
 def proofs(names):
     """Every instance with five machines, with a limit of 5 s."""
-    bounds = records("benchmarks/flowshop/bounds.tsv")
     print_header("Instance", "Size", "Optimum", "Makespan", "Status", "s")
-    for name in names or [name for name, row in bounds.items() if row["machines"] == "5"]:
+    for name in names or [name for name, row in INSTANCES.items() if row["machines"] == "5"]:
         times = times_of(name)
         result = petrisched.schedule(flowshop(times), time_limit=5)
         found = (result.makespan, result.status, f"{result.seconds:.2f}")
-        print_row((name, size(times), bounds[name]["upper_bound"], *found))
+        print_row((name, size(times), best_known(name), *found))
 
 
 @main.command()
@@ -242,13 +238,13 @@ def article(names):
             net = flowshop(times, buffer=buffer, maintenance=maintenance)
             cells += [optimum, *(petrisched.schedule(net, engine=e).makespan for e in engines)]
         print_row(cells)
-    bounds, engines = records("benchmarks/flowshop/bounds.tsv"), (*engines, "cpsat")
+    engines = (*engines, "cpsat")
     print_header("Instance", "Size", "Best known", *(f"{engine}, 5 s" for engine in engines))
     for name in names or numbered((1, 21, 51)):
         net = flowshop(times := times_of(name))
         results = [petrisched.schedule(net, engine=engine, time_limit=5) for engine in engines]
         found = [f"{result.makespan or 'none'} in {result.seconds:.1f} s" for result in results]
-        print_row((name, size(times), bounds[name]["upper_bound"], *found))
+        print_row((name, size(times), best_known(name), *found))
 
 
 if __name__ == "__main__":

@@ -95,7 +95,7 @@ def command(
     """
     from petrisched.cli.next_steps import after_failure
     from petrisched.cli.schedule_files import Files
-    from petrisched.cli.schedule_text import say_schedule
+    from petrisched.cli.schedule_text import say_preview, say_schedule
     from petrisched.formats import read
     from petrisched.scheduling import Genetic, schedule
     from petrisched.supervisor.synthesis import supervise, without_layout
@@ -117,6 +117,7 @@ def command(
                 resources=resources,
                 genetic=Genetic(**tuning),
                 progress=_reporter(show),
+                preview=say_preview,
                 **options,
             )
         result = replace(result, notes=(*notes, *result.notes))

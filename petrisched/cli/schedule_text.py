@@ -1,6 +1,8 @@
 """What `petrisched schedule` prints for people."""
 
+import sys
 from collections import Counter
+from contextlib import redirect_stdout
 
 from petrisched.cli.decompose import say_summary
 from petrisched.cli.output import say, say_table
@@ -13,7 +15,7 @@ from petrisched.views.deliveries import delivery_table
 from petrisched.views.style import unit_of_value, with_unit
 from petrisched.views.timeline import without_releases
 
-_ROWS_SHOWN, _PARTS_SHOWN = 60, 12
+_ROWS_SHOWN, _ROWS_PREVIEWED, _PARTS_SHOWN = 60, 12, 12
 
 
 def say_schedule(
@@ -22,7 +24,7 @@ def say_schedule(
     say_summary(result.decomposition)
     say()
     if result.operations:
-        _say_operations(result)
+        _say_operations(result, _ROWS_SHOWN, ", which --json and --export FILE.csv list")
         say()
     _say_rules(result)
     say(_outcome(result))
@@ -37,6 +39,14 @@ def say_schedule(
     say_supervisor(supervisor, verification)
     if supervisor.parameters is not None:
         _say_parameters(result, supervisor, supervisor.parameters)
+
+
+def say_preview(result: Schedule) -> None:
+    """Standard output is kept for the final result."""
+    with redirect_stdout(sys.stderr):
+        say("\nA first schedule, while the search goes on. Ctrl-C takes the best so far.")
+        _say_operations(result, _ROWS_PREVIEWED)
+        say(f"{_outcome(result)}\n")
 
 
 def say_supervisor(supervisor: Supervisor, verification: Verification | None) -> None:
@@ -84,7 +94,7 @@ def _say_rules(result: Schedule) -> None:
             say()
 
 
-def _say_operations(result: Schedule) -> None:
+def _say_operations(result: Schedule, most: int, hint: str = "") -> None:
     net, units = result.net, result.decomposition.resources
     parts = Counter(job for job, _ in {(op.job, op.part) for op in result.operations})
     blocks = any(
@@ -104,11 +114,11 @@ def _say_operations(result: Schedule) -> None:
             *(_dates(timeline, operation.start, operation.end) if timeline else ()),
             *map(format_time, (operation.start, operation.end, operation.released)),
         ][: len(header)]
-        for operation in shown[:_ROWS_SHOWN]
+        for operation in shown[:most]
     )
     say_table(header, rows, numeric=len(times))
-    if (more := len(shown) - _ROWS_SHOWN) > 0:
-        say(f"... and {more} more operations, which --json and --export FILE.csv list")
+    if (more := len(shown) - most) > 0:
+        say(f"... and {more} more operations{hint}")
 
 
 def _dates(timeline: Timeline, start: Time, end: Time) -> tuple[str, str]:

@@ -1,8 +1,11 @@
 """Keeping compilation off the clock, and telling the user of it. This loads without numba."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+from pathlib import Path
 
 from petrisched.runtime.deadline import Deadline
 
@@ -15,6 +18,7 @@ class _Record:
 
 
 record = _Record()
+_waiting: ContextVar[Deadline] = ContextVar("waiting")
 
 
 @contextmanager
@@ -24,10 +28,27 @@ def compiling(deadline: Deadline) -> Iterator[None]:
     If all came from the cache, that time recurs in every process, and so comes off the limit.
     """
     stopwatch, before = Deadline(), record.compilations
-    with deadline.paused():
-        yield
+    token = _waiting.set(deadline)
+    try:
+        with deadline.paused():
+            yield
+    finally:
+        _waiting.reset(token)
     if record.compilations == before:
         deadline.reserve(stopwatch.elapsed)
+
+
+def is_first_run() -> bool:
+    """Whether no kernel is cached yet. A guess, since asking numba takes half a second."""
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(__file__).parents[1])
+    is_used = os.access(folder, os.W_OK) or not folder.exists()
+    return is_used and not any(folder.rglob("*.nbi"))
+
+
+def heed_interrupt() -> None:
+    """Ctrl-C reaches only the main thread, so pass it on to one that compiles."""
+    if (deadline := _waiting.get(None)) and deadline.is_interrupted:
+        raise KeyboardInterrupt
 
 
 def announcement() -> str | None:

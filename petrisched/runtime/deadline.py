@@ -33,6 +33,7 @@ class Deadline:
 
     def __init__(self, seconds: float = math.inf) -> None:
         self.stopped = False
+        self._is_interrupted = False
         self._end = seconds
         self._clock = _Clock()
         self._parent: Deadline | None = None
@@ -64,8 +65,14 @@ class Deadline:
     def is_paused(self) -> bool:
         return self._clock.pauses > 0
 
-    def stop(self) -> None:
+    @property
+    def is_interrupted(self) -> bool:
+        return self._is_interrupted or (self._parent is not None and self._parent.is_interrupted)
+
+    def stop(self, by_interrupt: bool = False) -> None:
+        """After Ctrl-C, even a compilation is given up."""
         self.stopped = True
+        self._is_interrupted |= by_interrupt
 
     def reserve(self, seconds: float) -> None:
         """Take seconds off the whole work's limit, but at most half of what is left."""

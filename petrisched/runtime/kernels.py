@@ -13,10 +13,11 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.core import event
 from numba.core.caching import FunctionCache, NullCache
 from numpy.typing import NDArray
 
-from petrisched.runtime.compiler import record
+from petrisched.runtime.compiler import heed_interrupt, record
 
 Array: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any
@@ -52,6 +53,17 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 class _NoCache(NullCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> None:
         record.compilations, record.is_cached = record.compilations + 1, False
+
+
+class _BetweenPasses(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: Any) -> None:
+        heed_interrupt()
+
+    def on_end(self, _: Any) -> None:
+        """Nothing is raised here, as it would hide an error of the pass."""
+
+
+event.register("numba:run_pass", _BetweenPasses())
 
 
 @cache

@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from pathlib import Path
 from typing import TypeVar
 
@@ -53,7 +54,7 @@ def run_together(
 
     def fail(error: BaseException) -> None:
         failures.append(error)
-        deadline.stop()
+        deadline.stop(by_interrupt=isinstance(error, KeyboardInterrupt))
 
     def run(number: int) -> None:
         try:
@@ -65,7 +66,7 @@ def run_together(
     started = []
     try:
         for number, event in enumerate(finished):
-            threading.Thread(target=run, args=(number,)).start()
+            threading.Thread(target=copy_context().run, args=(run, number)).start()
             started.append(event)
     except (RuntimeError, KeyboardInterrupt) as error:
         fail(error if isinstance(error, KeyboardInterrupt) else MemoryError(str(error)))

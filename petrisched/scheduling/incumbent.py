@@ -1,5 +1,6 @@
 """The best plan and the best bound so far, which all running engines share."""
 
+import copy
 import threading
 from collections.abc import Callable
 
@@ -36,6 +37,10 @@ class Incumbent:
         with self._lock:
             if self.infeasible is None:
                 self.infeasible, self.engine = reason, engine
+
+    def snapshot(self) -> "Incumbent":
+        with self._lock:
+            return copy.copy(self)
 
     def plan(self) -> Plan | None:
         plan = self._plan

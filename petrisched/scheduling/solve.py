@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from petrisched.errors import CheckError, NetError, UndecidedError, UnsupportedError
 from petrisched.features import features_of
 from petrisched.net import Net
 from petrisched.runtime.collector import without_collector
+from petrisched.runtime.compiler import is_first_run, record
 from petrisched.runtime.deadline import Deadline
 from petrisched.runtime.workers import available_cores, run_together
 from petrisched.scheduling import engines, features
@@ -37,6 +38,7 @@ from petrisched.verification.replay.objective import finished_parts, value_of
 
 _LEAST_SECONDS_TO_DECOMPOSE = 1.0
 _MOST_SECONDS_TO_EXPLAIN = 10.0
+_SECONDS_TO_PREVIEW = 0.8
 _DATES = {"due dates", "deadlines", "objectives"}
 
 
@@ -61,13 +63,15 @@ def schedule(
     workers: int | None = None,
     genetic: Genetic | None = None,
     progress: Callable[[Progress], None] | None = None,
+    preview: Callable[[Schedule], None] | None = None,
 ) -> Schedule:
     """Find the firing times that reach the net's goal soonest, or best for its `objective`.
 
     At the time limit, or on Ctrl-C, the best schedule so far comes back with a proved lower
     bound. `same_order` overrides the net's own setting. With `iterations` as their budget, the
     flow-shop engines give the same result for the same `seed`.
-    `workers` defaults to the cores available.
+    `workers` defaults to the cores available. If kernels must be compiled, `preview` gets the
+    best schedule so far, once.
     """
     if math.isnan(time_limit) or time_limit <= 0:
         raise NetError(f"the time limit must be above 0 seconds, not {time_limit}")
@@ -96,12 +100,22 @@ def schedule(
     # Checking a plan takes about as long as this preparation, but most changeovers never fire.
     deadline.reserve(deadline.elapsed * (1 - 0.85 * len(plant.switches) / (len(plant.steps) or 1)))
 
+    is_slow_start = _slow_start(deadline)
+
+    def best_so_far() -> Schedule:
+        found = _result(decomposition, timed, plant, incumbent.snapshot(), engine, deadline.elapsed)
+        return replace(found, goal=wording, notes=tuple(notes_on(found, goal)))
+
     def report() -> None:
+        nonlocal preview
         if progress:
             scale = plant.objective.scale
             best = None if incumbent.cost is None else from_ticks(incumbent.cost, scale)
             bound = from_ticks(incumbent.bound, scale)
             progress(Progress(deadline.elapsed, best, bound, deadline.is_paused))
+        if preview and incumbent.cost is not None and is_slow_start():
+            preview(best_so_far())
+            preview = None
 
     settings = Settings(
         seed=seed % 2**31,
@@ -118,8 +132,15 @@ def schedule(
             explaining = deadline.within(_MOST_SECONDS_TO_EXPLAIN)
             explain = partial(_explain, decomposition, incumbent, explaining, settings)
             run_together([explain], explaining)
-    result = _result(decomposition, timed, plant, incumbent, engine, deadline.elapsed)
-    return replace(result, goal=wording, notes=tuple(notes_on(result, goal)))
+    return best_so_far()
+
+
+def _slow_start(deadline: Deadline) -> Callable[[], bool]:
+    """Tells whether kernels are being compiled, or will be once the solvers have had their turn."""
+    before, is_cold = record.compilations, cache(is_first_run)
+    return lambda: (
+        record.compilations > before or (deadline.elapsed > _SECONDS_TO_PREVIEW and is_cold())
+    )
 
 
 def _search(

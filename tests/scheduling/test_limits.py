@@ -12,7 +12,7 @@ from petrisched.runtime.deadline import Deadline
 from petrisched.scheduling import write_model
 from petrisched.scheduling.constraints import unroll
 from petrisched.scheduling.dispatch import offer_better_orders
-from petrisched.scheduling.engines import cpsat, load
+from petrisched.scheduling.engines import cpsat, disjunctions, load
 from petrisched.scheduling.engines import z3 as z3_engine
 from petrisched.scheduling.incumbent import Incumbent
 from petrisched.scheduling.model.compile import compile_plant
@@ -152,5 +152,8 @@ def test_any_number_of_workers_is_used(hard_shop, monkeypatch, workers):
             shares.setdefault(name, settings.workers)
 
         monkeypatch.setattr(load(name), "solve", note)
+    proofs = []
+    monkeypatch.setattr(disjunctions, "raise_bound", lambda *_: proofs.append(1))
     schedule(hard_shop, workers=workers)
-    assert sum(shares.values()) == max(workers, 2)
+    # With one core for the proof, the disjunctions and the solver take turns on it.
+    assert sum(shares.values()) + (workers > 3) * len(proofs) == max(workers, 2)
