@@ -142,3 +142,8 @@ def _windows(spans: Any) -> Any:
         return tuple(as_window(*span, **getattr(span, "options", {})) for span in spans)
     except TypeError:
         raise NetError(f"give maintenance as pairs, such as [(3, 6)], not {spans!r}") from None
+
+
+def as_texts(texts: Iterable[str]) -> list[str]:
+    """One text counts as a list of one, not as its letters."""
+    return [texts] if isinstance(texts, str) else list(texts)

@@ -94,11 +94,6 @@ class MarkingSet:
         others = set(self._forest.order).difference(places)
         return self.image([tuple(Effect(place, resets=True) for place in others)])
 
-    def maximal(self) -> "MarkingSet":
-        """The markings that no other one covers."""
-        losses = [(Effect(place, least=1, gain=-1),) for place in self._forest.order]
-        return self - self.image(losses).closure(losses)
-
     def minimal(self) -> "MarkingSet":
         """The markings that cover no other one."""
         gains = [(Effect(p, most=most - 1, gain=1),) for p, most in enumerate(self.bounds())]

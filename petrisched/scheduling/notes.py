@@ -1,7 +1,7 @@
 """What to tell the user of a schedule that is true, but may not be what was meant."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import pairwise
 
 from petrisched.errors import listed
@@ -80,6 +80,19 @@ def _after_the_calendar(schedule: Schedule) -> Iterator[Note]:
                 return
 
 
+def unfired_from(
+    decomposition: Decomposition, first: Iterable[str], fired: Container[str]
+) -> Iterable[str]:
+    """These transitions, and those that follow them on a job's route and did not fire."""
+    net = decomposition.net
+
+    def onward(transition: str) -> Iterator[str]:
+        for place in net.outputs(transition).keys() - decomposition.shared:
+            yield from (t for t in net.outputs(place) if t not in fired)
+
+    return reachable(first, onward)
+
+
 def takes_time(net: Net) -> bool:
     return any(place.delay for place in net.places.values()) or any(
         _is_timed(net, t) for t in net.transitions
@@ -114,11 +127,8 @@ def _left_out(
     facts += [f"The schedule does without {unused}."] * bool(avoided)
     facts += ["It avoids every step that takes time."] * bool(skipped)
 
-    def onward(transition: str) -> Iterator[str]:
-        for place in net.outputs(transition).keys() - decomposition.shared:
-            yield from (t for t in net.outputs(place) if t not in fired)
-
-    missed = set(skipped) or unrun.union(reachable((t for r in avoided for t in takers[r]), onward))
+    first = (t for r in avoided for t in takers[r])
+    missed = set(skipped) or unrun.union(unfired_from(decomposition, first, fired))
     possible = [t for t in try_out(decomposition).fired if t in missed]
     if wanted := dict.fromkeys(last_steps(decomposition, possible), 1):
         if goal.is_guess or not goal.demands:  # a demand frees the rest, so ask for that too

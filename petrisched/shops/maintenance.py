@@ -35,19 +35,6 @@ def read_maintenance(path: FilePath, *, encoding: str | None = None) -> dict[str
     return calendar.by_name()
 
 
-def parse_maintenance(
-    specs: Iterable[str], *, encoding: str | None = None
-) -> dict[str, list[Window]]:
-    """The windows in texts such as `M1=3:6` and `M1=3:6,20:25`, or in the files that they name.
-
-    >>> parse_maintenance(["M1=3:6,20:25", "M2=8:24 every 24"])["M2"]
-    [Window(begin=8, end=24, every=24)]
-    """
-    calendar = Calendar(Timebase(), encoding=encoding)
-    calendar.add(specs, is_working=False)
-    return calendar.by_name()
-
-
 def add_calendar(
     net: Net,
     stops: FilePath | Iterable[FilePath] = (),

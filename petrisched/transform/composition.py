@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from petrisched.attributes import as_texts
 from petrisched.elements import Arc, Node, Place
 from petrisched.errors import NetError, listed
 from petrisched.net import NET_ATTRIBUTES, Net, fresh_id, stated_on
-from petrisched.transform.editing import as_keys, flatten, lowered_arc, lowered_node, stacked
+from petrisched.transform.editing import flatten, lowered_arc, lowered_node, stacked
 
 
 def compose(first: Net, *others: Net, fuse: Iterable[str] = ()) -> Net:
@@ -19,7 +20,7 @@ def compose(first: Net, *others: Net, fuse: Iterable[str] = ()) -> Net:
     windows add up. Any other id that is taken gets a suffix, as in `p_2`.
     """
     nets = [flatten(net) for net in (first, *others)]
-    wanted = as_keys(fuse)
+    wanted = as_texts(fuse)
     keys = [_keys_by_id(net, wanted) for net in nets]
     if lone := [key for key in wanted if sum(key in owners.values() for owners in keys) < 2]:
         raise NetError(f"{listed(lone)} must be in at least two of the nets to be fused")

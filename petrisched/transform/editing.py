@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from petrisched.attributes import as_texts
 from petrisched.elements import Arc, Node
 from petrisched.net import Net
 
@@ -15,7 +16,7 @@ def subnet(net: Net, nodes: Iterable[str]) -> Net:
     If every transition next to a kept place is kept too, each run of the net is a run of the
     subnet once the other firings are left out.
     """
-    kept = {net.node(key).id for key in as_keys(nodes)}
+    kept = {net.node(key).id for key in as_texts(nodes)}
     result = net.copy()
     result.remove(*(node.id for node in net if node.id not in kept))
     return result
@@ -97,8 +98,3 @@ def lowered_node(node: Node, drop: float) -> Node:
 
 def lowered_arc(arc: Arc, drop: float) -> Arc:
     return replace(arc, bends=tuple((x, y + drop) for x, y in arc.bends)) if arc.bends else arc
-
-
-def as_keys(keys: Iterable[str]) -> list[str]:
-    """One name counts as a list of one, not as its letters."""
-    return [keys] if isinstance(keys, str) else list(keys)

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from petrisched.attributes import as_texts
 from petrisched.errors import NetError, UndecidedError, UnsupportedError, listed, warn
 from petrisched.features import SHOP_RULES, SPECIAL_ARCS, features_of, require
 from petrisched.net import Net, fresh_id
 from petrisched.structure import Decomposition, decompose
 from petrisched.times import TimeLike
-from petrisched.transform.editing import as_keys
 from petrisched.transform.reading import Reading, quick_reading, read_as, reading_of, with_counters
 from petrisched.transform.timing import lasting_takers
 
@@ -32,7 +32,7 @@ def remove_resources(net: Net, resources: Iterable[str] | None = None) -> Net:
     require(net, SUPPORTED, "removing a resource")
     if resources is None:
         return jobs_of(decompose(net))
-    return _without(net, [net.place(key).id for key in as_keys(resources)], quick_reading(net))
+    return _without(net, [net.place(key).id for key in as_texts(resources)], quick_reading(net))
 
 
 def jobs_of(plant: Decomposition) -> Net:
@@ -81,7 +81,7 @@ def add_resource(
     A part keeps its unit from one such step to the next. The runs of the result are the runs of
     the net that never need more than `units` at once, and `remove_resources` gives the net back.
     """
-    nodes = [net.node(key) for key in as_keys(steps)]
+    nodes = [net.node(key) for key in as_texts(steps)]
     places = {node.id: 1 for node in nodes if node.id in net.places}
     for place in places:
         if not net.outputs(place):
@@ -136,7 +136,9 @@ def add_monitor(
     name = name or fresh_id("monitor", net)
     result = _with_limit(net, name, by_id, bound, control=True)
     transitions = [t for t in net.transitions.values() if t.uncontrollable]
-    transitions += (t for t in map(net.transition, as_keys(uncontrollable)) if not t.uncontrollable)
+    transitions += (
+        t for t in map(net.transition, as_texts(uncontrollable)) if not t.uncontrollable
+    )
     if blocked := [t.name for t in transitions if _may_hold_back(result, name, t.id)]:
         raise UnsupportedError(
             f"the monitor may have to hold back the uncontrollable {listed(blocked)}: add the "

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
+from petrisched.attributes import as_texts
 from petrisched.elements import Node, Place
 from petrisched.errors import NetError
 from petrisched.net import Net
 from petrisched.structure.wiring import reachable
 from petrisched.times import TimeLike
-from petrisched.transform.editing import as_keys
 from petrisched.transform.reading import quietly
 
 _Value = TypeVar("_Value")
@@ -50,7 +50,7 @@ def set_resumable(net: Net, nodes: Iterable[str] | None = None) -> Net:
     A resource stands for all the work that is done on it.
     """
     plant, result = quietly(net), net.copy()
-    chosen = None if nodes is None else {net.node(key).id for key in as_keys(nodes)}
+    chosen = None if nodes is None else {net.node(key).id for key in as_texts(nodes)}
     machines = {plant.resource_of(node) for node in chosen or ()}
     for node in net:
         if plant.resource_of(node.id) and plant.lent[node.id] not in plant.states:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from math import inf
 
+from petrisched.attributes import as_texts
 from petrisched.errors import NetError, UndecidedError, suggestion, warn
 from petrisched.features import features_of
 from petrisched.net import Net
@@ -69,18 +70,18 @@ def verify(
     """
     if not (max_states >= 1 and time_limit > 0 and max_memory >= 1):
         raise NetError("the limits on states, time and memory must be positive")
-    questions = _questions(net, _texts(invariants), _texts(reachable))
-    formulas = {f"ctl: {text}": parse_formula(text, net) for text in _texts(ctl)}
+    questions = _questions(net, as_texts(invariants), as_texts(reachable))
+    formulas = {f"ctl: {text}": parse_formula(text, net) for text in as_texts(ctl)}
     questions |= {key: question for key, f in formulas.items() if (question := as_question(f))}
     if method not in METHODS:
         raise NetError(f"there is no method '{method}': choose from {', '.join(METHODS)}")
-    named = [_property(name, plant is not None) for name in _texts(require)]
+    named = [_property(name, plant is not None) for name in as_texts(require)]
     asked = dict.fromkeys([*(key for key in questions if key not in formulas), *formulas])
     required = tuple(dict.fromkeys(["conforms"] * (plant is not None) + [*named, *asked]))
     budget = Budget(min(max_states, 2**30), time_limit, max_memory, progress)
     request = Request(questions, formulas, required, budget, method)
-    resources = None if resources is None else _texts(resources)
-    forced, forbidden = _texts(uncontrollable), _texts(forbid)
+    resources = None if resources is None else as_texts(resources)
+    forced, forbidden = as_texts(uncontrollable), as_texts(forbid)
     if plant is None:
         if forced or forbidden:
             raise NetError("--uncontrollable and --forbid describe a plant: give --plant too")
@@ -270,10 +271,6 @@ def _property(name: str, has_plant: bool) -> str:
         hint = suggestion(name, known)
         raise NetError(f"there is no property '{name}': choose from {', '.join(known)}.{hint}")
     return key
-
-
-def _texts(texts: Iterable[str]) -> list[str]:
-    return [texts] if isinstance(texts, str) else list(texts)
 
 
 def _finite(bound: Bound | None) -> Time | None:

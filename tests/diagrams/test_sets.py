@@ -71,9 +71,6 @@ def test_covering_sets():
         shadows = {tuple(n * (p in kept) for p, n in enumerate(marking)) for marking in others}
         found = space.set_of(others).project(kept)
         assert set(found) == shadows
-        assert set(found.maximal()) == {
-            a for a in shadows if not any(covers(b, a) for b in shadows)
-        }
         assert set(found.minimal()) == {
             a for a in shadows if not any(covers(a, b) for b in shadows)
         }

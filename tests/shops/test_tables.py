@@ -5,8 +5,7 @@ import openpyxl
 import pytest
 
 from petrisched import FileError, NetError, PetrischedWarning, Window, read
-from petrisched.shops import fjsp, flowshop, jobshop, read_maintenance, read_shop
-from petrisched.shops.maintenance import parse_maintenance
+from petrisched.shops import add_calendar, fjsp, flowshop, jobshop, read_maintenance, read_shop
 from tests.data import REFERENCE, needs_reference
 
 CLEAN = "Job,Fräse,Oven\nGear,3,2.5\nAxle,4,2\nHub,1,7\n"
@@ -205,13 +204,14 @@ def test_bad_windows(file, text, message):
 
 
 def test_typed_windows_and_files_add_up(file):
-    assert parse_maintenance(["M1=3:6, 20:25", str(file("M2;4,5;8"))]) == WINDOWS
+    net = add_calendar(PLAIN, ["M1=3:6, 20:25", file("M2;4,5;8")])
+    assert {machine: list(net[machine].maintenance) for machine in WINDOWS} == WINDOWS
 
 
 @pytest.mark.parametrize("spec", ["M1", "M1=3", "M1=3-6", "=3:6", "M1=6:3", "M1=1:2,M2=3:4"])
 def test_bad_typed_windows(spec):
     with pytest.raises(NetError, match="the maintenance"):
-        parse_maintenance([spec])
+        add_calendar(PLAIN, [spec])
 
 
 def test_the_command_takes_times_and_windows_from_one_workbook(cli, file, tmp_path):

@@ -12,11 +12,10 @@ from petrisched.scheduling.cyclic.regime import MOST_FIRINGS_AMONG_WINDOWS
 from petrisched.scheduling.cyclic.result import Cycle
 from petrisched.scheduling.cyclic.unfolding import PERIODS_SHOWN
 from petrisched.scheduling.cyclic.wording import rounded
-from petrisched.scheduling.notes import takes_time
+from petrisched.scheduling.notes import takes_time, unfired_from
 from petrisched.structure.advice import as_options
 from petrisched.structure.supply import Supply
 from petrisched.structure.trial import last_steps, try_out
-from petrisched.structure.wiring import reachable
 from petrisched.times import Time, format_time
 from petrisched.verification.replay.notes import timing_notes
 
@@ -81,11 +80,9 @@ def _left_out(cycle: Cycle, plant: EndlessPlant, supply: Supply) -> Iterator[Not
     if not facts:
         return
 
-    def onward(transition: str) -> Iterator[str]:
-        for place in net.outputs(transition).keys() - decomposition.shared:
-            yield from (t for t in net.outputs(place) if t not in fired)
-
-    missed = unrun.union(reachable((t for r in avoided for t in takers[r]), onward))
+    missed = unrun.union(
+        unfired_from(decomposition, (t for r in avoided for t in takers[r]), fired)
+    )
     possible = [
         t for t in try_out(decomposition).fired if t in supply.repeatable and t not in fired
     ]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 
+from petrisched.attributes import as_texts
 from petrisched.errors import CheckError, NetError, UndecidedError, UnsupportedError, listed
 from petrisched.features import require
 from petrisched.net import Net
@@ -58,9 +59,9 @@ def control(
         raise NetError("the time limit must be positive")
     require(net, UNTIMED, "control")
     deadline = Deadline(time_limit)
-    rules = Rules(with_uncontrollable(net, _texts(uncontrollable)), _texts(forbid))
+    rules = Rules(with_uncontrollable(net, as_texts(uncontrollable)), as_texts(forbid))
     _refuse_overruled(rules)
-    chosen = None if resources is None else _texts(resources)
+    chosen = None if resources is None else as_texts(resources)
 
     def report(text: str) -> None:
         if progress:
@@ -83,10 +84,6 @@ def control(
         cause = f"the time limit of {time_limit:g} s" if deadline.expired else None
         result = replace(result, reason=f"{cause} came first" if cause else str(error))
     return replace(result, seconds=deadline.elapsed)
-
-
-def _texts(texts: Iterable[str]) -> list[str]:
-    return [texts] if isinstance(texts, str) else list(texts)
 
 
 def _refuse_overruled(rules: Rules) -> None:
