@@ -145,7 +145,7 @@ def main() -> None:
             for own, (value, _) in zip(excesses.values(), results, strict=True):
                 own += [] if case.best is None else [(value - case.best) / max(case.best, 1)]
     for side, own in excesses.items():
-        if own:
+        if own and not math.isnan(own[0]):  # a peer that cannot state the problem has no figure
             reached = sum(excess <= 0 for excess in own)
             print(f"{side}: {fmean(own):.2%} above on average, {reached} of {len(own)} reached")
 
