@@ -81,10 +81,12 @@ def changeover_counts(plant: Plant, most: Mapping[int, int]) -> dict[int, Count]
     for index, count in most.items():
         for place, weight, _ in plant.steps[index].outputs:
             arrivals[place] += weight * count
-    return {
-        index: Count(sum(arrivals[p] for p in reachable([source], neighbours.__getitem__)), False)
-        for index, (source, _) in found.items()
-    }
+    counts: dict[int, Count] = {}
+    for state in neighbours:
+        if state not in counts:
+            states = list(reachable([state], neighbours.__getitem__))
+            counts |= dict.fromkeys(states, Count(sum(arrivals[p] for p in states), False))
+    return {index: counts[source] for index, (source, _) in found.items()}
 
 
 def goal_obstacle(plant: Plant, deadline: Deadline) -> str | None:

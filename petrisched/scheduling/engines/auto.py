@@ -75,7 +75,8 @@ def solve(plant: Plant, incumbent: Incumbent, deadline: Deadline, settings: Sett
         portfolio.solve_flow_shop(shop)
     else:
         # The search needs no bound on changeovers, and a solver has a firing for each that may be.
-        problem = None if plant.switches and not plant.same_order else _as(unroll, plant)
+        needs_solver = plant.same_order and len(plant.switches) <= LARGE
+        problem = _as(unroll, plant) if needs_solver or not plant.switches else None
         if problem and len(problem.events) <= SMALL:
             portfolio.try_z3()
         portfolio.solve_any(problem)
