@@ -87,12 +87,12 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         with Console(stderr=True).status("") as status:
             yield lambda text: status.update(Text(_printable(text)))
         return
-    silence = Deadline(_SECONDS_BETWEEN_LOG_LINES)
+    silence, last = Deadline(_SECONDS_BETWEEN_LOG_LINES), ""
 
     def log(text: str) -> None:
-        nonlocal silence
-        if silence.expired:
-            silence = Deadline(_SECONDS_BETWEEN_LOG_LINES)
+        nonlocal silence, last
+        if silence.expired and text != last:  # the clock stands still while kernels compile
+            silence, last = Deadline(_SECONDS_BETWEEN_LOG_LINES), text
             note(text)
 
     yield log

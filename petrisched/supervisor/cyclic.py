@@ -37,7 +37,7 @@ def cyclic_supervisor(cycle: Cycle) -> tuple[Net, tuple[Firing, ...], list[str]]
 def _summary(net: Net, regime: Regime) -> list[str]:
     plant = regime.plant
     summary = [
-        f"Firings in the start-up: {len(regime.startup)}. In the marked graph that repeats: "
+        f"Firings that happen only once: {len(regime.startup)}. In the marked graph that repeats: "
         f"{len(regime.word)}."
     ]
     if plant.limits_waits:
