@@ -55,12 +55,25 @@ def pyjobshop_result(routes: Routes, seconds: float) -> pyjobshop.Result:
     return model.solve(time_limit=seconds, display=False, num_workers=2)
 
 
+def compare_engines(names: list[str], known: dict[str, dict[str, str]], seconds: float) -> None:
+    engines = ("tabu", "lns")
+    print_header("Instance", "Best known", *engines)
+    for name in names:
+        net = shops.fjsp(routes_of(name))
+        found = [petrisched.schedule(net, engine=e, time_limit=seconds).makespan for e in engines]
+        print_row((name, known[name]["upper_bound"], *found))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instances", nargs="*", default=INSTANCES)
     parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--engines", action="store_true", help="tabu against lns, without the peer")
     arguments = parser.parse_args()
     known = records("benchmarks/jobshop/bounds.tsv") | records("benchmarks/fjsp/bounds.tsv")
+    if arguments.engines:
+        compare_engines(arguments.instances, known, arguments.seconds)
+        return
     ours, theirs = [], []
     print_header("Instance", "Best known", "petrisched", "Seconds", "PyJobShop", "Seconds")
     for name in arguments.instances:
