@@ -129,6 +129,8 @@ class _Portfolio:
         has_tried_solver = size <= SMALL and solver == "z3"
         if size <= MEDIUM and not (has_lots or has_tried_solver):
             self.run(solver, self._glance)  # this settles easy nets before anything is compiled
+        if size <= LARGE and not deadline.expired:
+            solvers.post_bound(plant, self.incumbent)
         offer_first_plan(plant, self.incumbent, deadline, "auto")  # to show, while kernels compile
         if problem is None or plant.same_order:
             self.run_pair("lns", beside)
