@@ -45,6 +45,6 @@ def test_the_first_schedule_is_shown_and_can_be_taken(tmp_path):
 
 def test_the_first_schedule_of_large_lots_has_the_load_bound(tmp_path):
     net = plants.shop([[("A", 3), ("B", 2)], [("B", 4), ("A", 1)]], blocking=True)
-    lots = {place.id: 12 for place in net.places.values() if not net.inputs(place.id)}
+    lots = {place.id: 30 for place in net.places.values() if not net.inputs(place.id)}
     _, result = interrupted(set_lots(net, lots), tmp_path)
-    assert result["lower_bound"] >= 12 * (2 + 4)
+    assert result["lower_bound"] >= 30 * (2 + 4)
