@@ -14,17 +14,8 @@ from petrisched.scheduling import features
 from petrisched.scheduling.constraints import Problem, unroll
 from petrisched.scheduling.constraints.unrolling import check_same_order
 from petrisched.scheduling.dispatch import offer_first_plan
-from petrisched.scheduling.engines import (
-    Settings,
-    disjunctions,
-    lns,
-    load,
-    ruled,
-    search,
-    solvers,
-    z3,
-)
-from petrisched.scheduling.engines.disjunctions import is_exact
+from petrisched.scheduling.engines import Settings, lns, load, ruled, search, solvers, z3
+from petrisched.scheduling.engines.disjunctions import is_exact, raise_bound
 from petrisched.scheduling.engines.flowshop.shop import FlowShop
 from petrisched.scheduling.engines.flowshop.shop import recognise as flow_shop
 from petrisched.scheduling.engines.proving import LARGEST, SMALL, best_solver, glance, prove
@@ -141,7 +132,7 @@ class _Portfolio:
         elif has_lots or not self._suits_lns():
             self.run_pair("search", None if has_lots else beside)
         elif beside and solver == "z3" and size > 2 * SMALL and _has_bulk_uses(problem):
-            disjunctions.raise_bound(problem, self.incumbent, deadline.within(self._glance))
+            raise_bound(problem, self.incumbent, deadline.within(self._glance))
             self.run("lns")  # Z3 has had its glance, and gets nowhere on such pools
         else:
             self.run_pair("lns", "search" if has_tried_solver and not is_exact(problem) else beside)
